@@ -24,6 +24,9 @@ linters:
     - usetesting
     - wastedassign
   settings:
+    gocritic:
+      disabled-checks:
+        - dupSubExpr # fires on the code that cgo writes; staticcheck has the same check
     nolintlint:
       require-explanation: true
       require-specific: true
