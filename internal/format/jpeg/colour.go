@@ -53,10 +53,17 @@ func fromYCbCr(m *image.YCbCr) []byte {
 		nearRow, farRow := neighbours(y, height, step.Y)
 		cb0, cb1 := m.Cb[nearRow*m.CStride:], m.Cb[farRow*m.CStride:]
 		cr0, cr1 := m.Cr[nearRow*m.CStride:], m.Cr[farRow*m.CStride:]
+		// Ties go up and down in turn, so that colours do not drift.
+		halves := [2]int{8, 7}
+		if step.Y != 2 {
+			halves = [2]int{7, 8}
+		} else if step.X != 2 {
+			halves = [2]int{7 + y&1, 7 + y&1}
+		}
 		row := samples[3*width*y:]
 		for x, luma := range m.Y[y*m.YStride:][:width] {
 			i, j := near[x], far[x]
-			half := 8 - x&1 // ties go up and down in turn, so that colours do not drift
+			half := halves[x&1]
 			cb := (9*int(cb0[i]) + 3*(int(cb0[j])+int(cb1[i])) + int(cb1[j]) + half) >> 4
 			cr := (9*int(cr0[i]) + 3*(int(cr0[j])+int(cr1[i])) + int(cr1[j]) + half) >> 4
 			row[3*x], row[3*x+1], row[3*x+2] = color.YCbCrToRGB(luma, uint8(cb), uint8(cr))

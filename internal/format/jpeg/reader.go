@@ -94,6 +94,9 @@ func (c *contents) note(marker byte, data []byte) error {
 }
 
 func open(src io.ReaderAt, size int64, opts format.ReadOptions) (format.Reader, error) {
+	if opts.Member != "" {
+		return nil, fmt.Errorf("a JPEG file holds one picture, and has no member %q", opts.Member)
+	}
 	stream := func() *bufio.Reader { return bufio.NewReaderSize(io.NewSectionReader(src, 0, size), math.MaxUint16) }
 	var c contents
 	if err := c.walk(stream()); errors.Is(err, io.EOF) {

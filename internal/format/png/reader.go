@@ -64,6 +64,9 @@ func walk(src io.ReaderAt, size int64) (contents, error) {
 }
 
 func open(src io.ReaderAt, size int64, opts format.ReadOptions) (format.Reader, error) {
+	if opts.Member != "" {
+		return nil, fmt.Errorf("a PNG file holds one picture, and has no member %q", opts.Member)
+	}
 	c, err := walk(src, size)
 	if err != nil {
 		return nil, err

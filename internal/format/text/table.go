@@ -1,6 +1,7 @@
 package text
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -52,7 +53,7 @@ func parse(data []byte) (table, error) {
 			return table{}, fmt.Errorf("line %d has %d values, but line %d has %d", rows[i].number, len(row), rows[0].number, t.columns)
 		}
 	}
-	return t, errors.Join(checkMarks(rows, grid, separator), checkNumbering(rows, grid))
+	return t, cmp.Or(checkMarks(rows, grid, separator), checkNumbering(rows, grid))
 }
 
 func cellError(line, column int, cell string, firstRow bool) error {
@@ -118,10 +119,12 @@ func anyRow(rows []line, part string) bool {
 
 var spacedThousands = regexp.MustCompile(`(^|\t)-?[1-9]\d{0,2}( \d{3})+([.,]\d+)?(\t|$)`)
 
-// blank chooses between single tabs and any white space. Tabs and spaces mix
-// freely in typed tables, but "1 000" in a tabbed table is not two values.
+// blank chooses between single tabs and any white space. Typed tables mix tabs
+// and spaces freely. But a spreadsheet, which pads with no spaces, saves an
+// empty cell as two tabs, and its "1 000" is not two values.
 func blank(rows []line) rune {
-	if anyRow(rows, "\t") && slices.ContainsFunc(rows, func(l line) bool { return spacedThousands.MatchString(l.text) }) {
+	grouping := slices.ContainsFunc(rows, func(l line) bool { return spacedThousands.MatchString(l.text) })
+	if anyRow(rows, "\t") && (grouping || !anyRow(rows, " ")) {
 		return '\t'
 	}
 	return ' '

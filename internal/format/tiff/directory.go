@@ -67,7 +67,13 @@ type container struct {
 	// allowance is how much more structure may be read. Directories can overlap and
 	// share fields, so without it a small file could cost quadratic time and memory.
 	allowance uint64
+	// window is the piece of the file read last. A directory and its fields are
+	// neighbours, so one system call usually serves them all.
+	window      []byte
+	windowStart uint64
 }
+
+const windowSize = 4096
 
 // openContainer reads the header, and returns the offset of the first directory.
 func openContainer(r io.ReaderAt, size int64) (*container, uint64, error) {
@@ -121,7 +127,18 @@ func (c *container) read(offset, n uint64) ([]byte, error) {
 	}
 	c.allowance -= n
 	b := make([]byte, n)
-	return b, format.ReadFull(c.r, b, int64(offset))
+	if n > windowSize {
+		return b, format.ReadFull(c.r, b, int64(offset))
+	}
+	if offset < c.windowStart || offset+n > c.windowStart+uint64(len(c.window)) {
+		c.window, c.windowStart = resize(c.window, int64(min(windowSize, c.size-offset))), offset
+		if err := format.ReadFull(c.r, c.window, int64(offset)); err != nil {
+			c.window = nil
+			return nil, err
+		}
+	}
+	copy(b, c.window[offset-c.windowStart:])
+	return b, nil
 }
 
 // unsigned decodes an integer of 1, 2, 4 or 8 bytes.

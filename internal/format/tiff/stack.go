@@ -160,13 +160,16 @@ func stackHeader(pages []*page, conv convention) (format.Header, error) {
 	if err := conv.arrange(&h, len(pages)); err != nil {
 		return h, err
 	}
+	if h.Unit == "" && len(h.Spacing) == 2 && h.Spacing['X'] == 1 && h.Spacing['Y'] == 1 {
+		h.Spacing = nil // what writers put when they know nothing
+	}
 	if extra := d.integers(tagExtraSamples); len(extra) > 0 && h.Dim('S') > 1 && pages[0].palette == nil {
 		h.Alpha = map[uint64]format.Alpha{1: format.Premultiplied, 2: format.Straight}[extra[len(extra)-1]]
 	}
 	n := native{convention: conv, axes: h.Axes, photometric: g.photometric, samples: g.planes * g.samples}
 	n.WhiteIsZero, n.Inks = g.photometric == whiteIsZero, g.photometric == inks
 	n.Orientation = picture.Orientation(d.integer(tagOrientation, 1))
-	if g.photometric == paletted {
+	if g.photometric != rgb && n.samples == 1 {
 		n.colourMap = d.integers(tagColorMap)
 	}
 	h.Native = n

@@ -138,10 +138,12 @@ func colourFields(h format.Header, source native, samples int) []field {
 		photometric = rgb
 	}
 	colours := cmp.Or(map[int]int{rgb: 3, inks: 4}[photometric], 1)
-	switch {
-	case photometric == paletted && h.Type == format.Uint8 && len(source.colourMap) == 3*256:
+	// ImageJ keeps its table of 256 colours here for every type, but only 8 bits make it a palette.
+	table := len(source.colourMap) == 3*256 && samples == 1
+	if table {
 		fields = append(fields, integerField(tagColorMap, typeShort, source.colourMap...))
-	case photometric == paletted, colours > samples:
+	}
+	if colours > samples || photometric == paletted && (!table || h.Type != format.Uint8) {
 		photometric, colours = blackIsZero, 1
 	}
 	if extra := make([]uint64, samples-colours); len(extra) > 0 {
