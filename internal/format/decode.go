@@ -55,7 +55,8 @@ func decodeComplex[C complex64 | complex128](dst []C, src []byte, t Type) {
 
 func decodeReal[F float](dst []F, src []byte, t Type) {
 	size := t.Size()
-	src = src[:len(dst)*size]
+	done := decodeCommon(dst, src[:len(dst)*size], t)
+	dst, src = dst[done:], src[done*size:len(dst)*size]
 	switch t {
 	case Bool:
 		for i := range dst {
@@ -70,10 +71,6 @@ func decodeReal[F float](dst []F, src []byte, t Type) {
 			dst[i] = F(int8(src[i]))
 		}
 	case Uint16:
-		for ; len(dst) >= 4 && len(src) >= 8; dst, src = dst[4:], src[8:] {
-			v := le.Uint64(src)
-			dst[0], dst[1], dst[2], dst[3] = F(uint16(v)), F(uint16(v>>16)), F(uint16(v>>32)), F(uint16(v>>48))
-		}
 		for i := range dst {
 			dst[i] = F(le.Uint16(src[2*i:]))
 		}

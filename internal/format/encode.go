@@ -42,6 +42,21 @@ func encodeComplex[C complex64 | complex128](dst []byte, src []C, t Type) (clipp
 }
 
 func encodeReal[F float](dst []byte, src []F, t Type) (clipped int) {
+	// After a sample that does not fit, this many go the slow way, so that many such stay cheap.
+	const slowRun = 16
+	for len(src) > 0 {
+		done := encodeCommon(dst, src, t)
+		end := min(done+slowRun, len(src))
+		if !t.isCommon() {
+			end = len(src)
+		}
+		clipped += encodeAny(dst[done*t.Size():], src[done:end], t)
+		dst, src = dst[end*t.Size():], src[end:]
+	}
+	return clipped
+}
+
+func encodeAny[F float](dst []byte, src []F, t Type) (clipped int) {
 	size := t.Size()
 	dst = dst[:len(src)*size]
 	if t.IsInteger() {

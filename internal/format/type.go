@@ -52,15 +52,15 @@ func (t Type) IsComplex() bool { return t >= Complex64 }
 // Range returns the smallest and the largest whole number of an integer type
 // that a float64 holds exactly.
 func (t Type) Range() (lo, hi float64) {
-	bits := 8 * t.Size()
+	span := 2 * float64(uint64(1)<<(8*min(t.Size(), 8)-1))
 	switch {
 	case t == Bool:
-		bits = 1
+		span = 2
 	case t >= Int8:
-		bits--
-		lo = -math.Ldexp(1, bits)
+		span /= 2
+		lo = -span
 	}
-	return lo, math.Floor(math.Nextafter(math.Ldexp(1, bits), 0))
+	return lo, math.Floor(math.Nextafter(span, 0))
 }
 
 // MarshalText returns the name of the type.
@@ -102,6 +102,32 @@ func (t Type) SwapBytes(b []byte) {
 	case 8:
 		for ; len(b) >= 8; b = b[8:] {
 			le.PutUint64(b, be.Uint64(b))
+		}
+	}
+}
+
+// CopyStrided copies n samples, which lie dstStride and srcStride samples apart.
+func (t Type) CopyStrided(dst []byte, dstStride int, src []byte, srcStride, n int) {
+	size := t.Size()
+	to, from := dstStride*size, srcStride*size
+	switch size {
+	case 1:
+		for i := range n {
+			dst[i*to] = src[i*from]
+		}
+	case 2:
+		for i := range n {
+			le.PutUint16(dst[i*to:], le.Uint16(src[i*from:]))
+		}
+	case 4:
+		for i := range n {
+			le.PutUint32(dst[i*to:], le.Uint32(src[i*from:]))
+		}
+	default:
+		for word := 0; word < size; word += 8 {
+			for i := range n {
+				le.PutUint64(dst[i*to+word:], le.Uint64(src[i*from+word:]))
+			}
 		}
 	}
 }
