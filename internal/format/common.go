@@ -64,7 +64,7 @@ func decodeCommon[F float](dst []F, src []byte, t Type) int {
 // rounded returns v rounded to nearest even, plus bias. The result is small
 // only if that sum is small and not negative.
 func rounded[F float](v F, bias uint64) uint64 {
-	if F(F(1<<24)+1) == 1<<24 { // F is float32, which the compiler knows
+	if F(1<<24)+1 == 1<<24 { // F is float32, which the compiler knows
 		return uint64(math.Float32bits(float32(v)+shift32) - (shift32Bits - uint32(bias)))
 	}
 	return math.Float64bits(float64(v)+shift64) - (shift64Bits - bias)

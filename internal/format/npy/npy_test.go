@@ -77,7 +77,7 @@ func TestEveryTruncationIsRefused(t *testing.T) {
 	a := formattest.Noise(format.Header{Type: format.Float32, Shape: []int{2, 3}})
 	for _, f := range []format.Format{Format, Archive} {
 		whole := formattest.Write(t, f, a)
-		for n := range len(whole) {
+		for n := range whole {
 			formattest.Refused(t, f, whole[:n], "truncated")
 		}
 	}
