@@ -5,12 +5,14 @@ import (
 	"errors"
 	"regexp"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/unicode"
+	utf "golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/width"
 )
 
 // A line is a line of the file that holds more than comments and separators.
@@ -34,20 +36,19 @@ func charset(data []byte) encoding.Encoding {
 	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
 		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
 	case starts("\xff\xfe"), starts("\xfe\xff"), zeros[1] > len(data)/4:
-		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+		return utf.UTF16(utf.LittleEndian, utf.UseBOM)
 	case zeros[0] > len(data)/4:
-		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+		return utf.UTF16(utf.BigEndian, utf.UseBOM)
 	case starts("\xef\xbb\xbf"), utf8.Valid(data):
-		return unicode.UTF8BOM
+		return utf.UTF8BOM
 	}
 	return charmap.Windows1252
 }
 
 // plain undoes what word processors and other systems do to ASCII.
 var plain = strings.NewReplacer(
-	"\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\f", " ",
+	"\r\r\n", "\n", "\r\n", "\n", "\r", "\n",
 	"\u2212", "-", "\u2013", "-", // minus sign, en dash
-	"\u00a0", " ", "\u202f", " ", "\u2009", " ", // no-break and thin spaces
 	"\ufeff", "", "\u200b", "", "\x1a", "", // stray mark, zero-width space, DOS end of file
 )
 
@@ -59,7 +60,12 @@ func decode(data []byte) (string, error) {
 	if err != nil {
 		return "", errBinary
 	}
-	s := plain.Replace(string(decoded))
+	s := strings.Map(func(r rune) rune {
+		if unicode.IsSpace(r) && r != '\t' && r != '\n' {
+			return ' '
+		}
+		return r
+	}, plain.Replace(width.Fold.String(string(decoded))))
 	if strings.ContainsFunc(s, func(r rune) bool { return r < ' ' && r != '\t' && r != '\n' }) {
 		return "", errBinary
 	}
@@ -76,7 +82,7 @@ func split(s string) []line {
 	number := 0
 	for text := range strings.SplitSeq(s, "\n") {
 		number++
-		if strings.HasPrefix(strings.TrimLeft(text, " \t\""), "%") {
+		if start := strings.TrimLeft(text, " \t\""); strings.HasPrefix(start, "%") || strings.HasPrefix(start, "```") {
 			continue
 		}
 		text, _, _ = strings.Cut(text, "//")

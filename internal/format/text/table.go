@@ -53,7 +53,7 @@ func parse(data []byte) (table, error) {
 			return table{}, fmt.Errorf("line %d has %d values, but line %d has %d", rows[i].number, len(row), rows[0].number, t.columns)
 		}
 	}
-	return t, cmp.Or(checkMarks(rows, grid, separator), checkNumbering(rows, grid))
+	return t, cmp.Or(checkTitles(lines[:first], separator, t.columns), checkMarks(rows, grid, separator), checkNumbering(rows, grid))
 }
 
 func cellError(line, column int, cell string, firstRow bool) error {
@@ -61,7 +61,7 @@ func cellError(line, column int, cell string, firstRow bool) error {
 		return fmt.Errorf("line %d: value %d is empty; write 0 for no weight", line, column)
 	}
 	hint := ""
-	if firstRow && strings.ContainsFunc(cell, unicode.IsLetter) {
+	if firstRow && !missing.MatchString(cell) && strings.ContainsFunc(cell, unicode.IsLetter) {
 		hint = "; if the line is a title, start it with #"
 	}
 	return fmt.Errorf("line %d: value %d, %.40q, is not a finite number%s", line, column, cell, hint)
@@ -74,11 +74,10 @@ var word = regexp.MustCompile(`^\pL|\pL\pL`)
 func isTitle(text string) bool {
 	words, numbers := 0, 0
 	for i, f := range strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(" \t,;\"", r) }) {
-		_, isNumber := number(f)
 		switch {
-		case missing.MatchString(strings.TrimLeft(f, "+-")), isNumber && i == 0:
+		case missing.MatchString(strings.TrimLeft(f, "+-")), isNumber(f) && i == 0:
 			return false
-		case isNumber:
+		case isNumber(f):
 			numbers++
 		case word.MatchString(f):
 			words++
@@ -89,6 +88,22 @@ func isTitle(text string) bool {
 
 // prose matches a line that opens with a real word, as "Sobel 3 x 3" does.
 var prose = regexp.MustCompile(`^[\s"]*\pL{3,}:? `)
+
+// checkTitles refuses a title that is also a row with a word in one of its cells.
+func checkTitles(titles []line, separator rune, columns int) error {
+	for _, title := range titles {
+		row := slices.DeleteFunc(cells(title.text, separator), func(cell string) bool { return cell == "" })
+		doubtful := len(row) == columns && slices.ContainsFunc(row, isNumber)
+		if separator == ' ' { // every word is a cell here, so only a row's worth of numbers at the end counts
+			end := row[max(len(row)-max(columns-1, 1), 0):]
+			doubtful = len(row) >= columns && allNumbers(end)
+		}
+		if doubtful {
+			return fmt.Errorf("line %d: %.40q may be a title or a row; start a title with #, or remove the words from a row", title.number, title.text)
+		}
+	}
+	return nil
+}
 
 // findSeparator settles whether commas part values or mark decimals.
 func findSeparator(rows []line) (rune, error) {
@@ -134,7 +149,7 @@ func blank(rows []line) rune {
 func numericRows(rows []line, separator rune) int {
 	n := 0
 	for _, row := range rows {
-		if !slices.ContainsFunc(cells(row.text, separator), func(c string) bool { _, ok := number(c); return !ok }) {
+		if allNumbers(cells(row.text, separator)) {
 			n++
 		}
 	}
@@ -166,6 +181,15 @@ func number(cell string) (float64, bool) {
 		v /= d
 	}
 	return v, err == nil && !math.IsInf(v, 0) && !math.IsNaN(v)
+}
+
+func isNumber(cell string) bool {
+	_, ok := number(cell)
+	return ok
+}
+
+func allNumbers(row []string) bool {
+	return !slices.ContainsFunc(row, func(cell string) bool { return !isNumber(cell) })
 }
 
 var grouped = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}[.,]\d{3}$`)

@@ -105,9 +105,9 @@ func chooseOME(chain []*directory, description, member string) ([]*directory, co
 // place finds the directory of each plane, and sets the order and the lengths.
 func (o *ome) place(chain []*directory, elsewhere func(omeRun) bool) ([]*directory, error) {
 	px := &o.Pixels
-	samples := 1
+	samples := chain[0].integer(tagSamples, 1)
 	if len(px.Channels) > 0 {
-		samples = cmp.Or(px.Channels[0].SamplesPerPixel, chain[0].integer(tagSamples, 1))
+		samples = cmp.Or(px.Channels[0].SamplesPerPixel, samples)
 	}
 	o.order = strings.TrimPrefix(px.DimensionOrder, "XY")
 	if !isOrder(o.order) {
