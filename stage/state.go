@@ -1,0 +1,29 @@
+package stage
+
+import "unsafe"
+
+// A State is what kernels need beside their streams: room for vectors that
+// do not fit in registers, and the memory to prefetch. Each goroutine needs
+// its own. Make it with new, which aligns it.
+type State struct {
+	// Ahead is fetched into cache, a few lines at each butterfly, while Ops run.
+	Ahead Prefetch
+	_     [stateSize - unsafe.Sizeof(Prefetch{})]byte
+}
+
+// stateSize is a size class that the allocator aligns to a cache line and more.
+const stateSize = 4096
+
+// A Prefetch is the part of a region of memory that is still to be fetched.
+// The zero value is nothing. It is only a hint, and does not keep the memory alive.
+type Prefetch struct {
+	next, end, width, stride uintptr
+	rows                     int
+}
+
+// Region returns rows runs of width floats, which are stride apart and begin at data[start].
+func Region[F Float](data []F, start, width, stride, rows int) Prefetch {
+	size := unsafe.Sizeof(data[0])
+	first := uintptr(unsafe.Pointer(unsafe.SliceData(data))) + uintptr(start)*size
+	return Prefetch{first, first + uintptr(width)*size, uintptr(width) * size, uintptr(stride) * size, rows}
+}
