@@ -109,3 +109,10 @@ func Cast[To, From tensor.Elem](s []From) []To {
 	}
 	return unsafe.Slice((*To)(unsafe.Pointer(&s[0])), n)
 }
+
+// Overlap reports whether two slices share memory.
+func Overlap[T tensor.Elem](a, b []T) bool {
+	size := uintptr(sizeOf[T]())
+	x, y := uintptr(unsafe.Pointer(unsafe.SliceData(a))), uintptr(unsafe.Pointer(unsafe.SliceData(b)))
+	return len(a) > 0 && len(b) > 0 && x < y+uintptr(len(b))*size && y < x+uintptr(len(a))*size
+}

@@ -34,7 +34,7 @@ func emitAMD64(targets []target) ([]byte, error) {
 	for _, t := range targets {
 		name := "constants" + t.suffix()
 		x := &x86{Context: c, target: t, constants: avo.NewDataAddr(avo.NewStaticSymbol(name), 0)}
-		for _, k := range catalogue(t) {
+		for _, k := range catalogue() {
 			x.kernel(k)
 		}
 		x.sum("sumWide", sumVectors)

@@ -35,7 +35,7 @@ func emitARM64(targets []target) []byte {
 	text := bytes.NewBufferString(header + "//go:build !purego\n\n#include \"textflag.h\"\n")
 	for _, t := range targets {
 		n := &neon{Buffer: text, target: t}
-		for _, k := range catalogue(t) {
+		for _, k := range catalogue() {
 			n.kernel(k)
 		}
 		n.sum("sumWide", sumVectors)

@@ -19,14 +19,11 @@ func (k kernel) name(t target) string {
 // jumps reports whether the kernel's middle loop takes extra steps from a table.
 func (k kernel) jumps() bool { return k.kind == "Permute" }
 
-// catalogue lists the kernels of a target. Inverse transforms need no bodies
+// catalogue lists the kernels. Inverse transforms need no bodies
 // of their own: exchanging real and imaginary parts conjugates a transform.
-func catalogue(t target) []kernel {
-	twiddled := []int{2, 3, 4, 5, 6, 7, 8, 9, 10}
-	zipped := []int{1, 4, 8}
-	if t.vector > 0 {
-		twiddled, zipped = append(twiddled, 16), append(zipped, 16)
-	}
+func catalogue() []kernel {
+	twiddled := []int{2, 3, 4, 5, 6, 7, 8, 9, 10, 16}
+	zipped := []int{1, 4, 8, 16}
 	var list []kernel
 	butterflies := func(kind string, radices []int, describe func(g *graph, r, cut int)) {
 		for _, r := range radices {

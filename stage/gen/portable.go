@@ -13,11 +13,11 @@ var portable = target{isa: "Go"}
 func emitPortable() ([]byte, error) {
 	text := bytes.NewBufferString(header + "package stage\n\nimport \"unsafe\"\n\n")
 	fmt.Fprintf(text, "func bodiesGo[F Float]() map[name]body {\nreturn map[name]body{\n")
-	for _, k := range catalogue(portable) {
+	for _, k := range catalogue() {
 		fmt.Fprintf(text, "{%s, %d}: %s[F],\n", k.kind, k.radix, k.name(portable))
 	}
 	text.WriteString("}\n}\n")
-	for _, k := range catalogue(portable) {
+	for _, k := range catalogue() {
 		printKernel(text, k)
 	}
 	return format.Source(text.Bytes())
@@ -95,14 +95,14 @@ func emitDeclarations(targets []target) ([]byte, error) {
 	for _, t := range targets {
 		fmt.Fprintf(text, "{\nisa: %s, size: %d, lanes: %d,\n", t.isa, t.size, t.lanes())
 		fmt.Fprintf(text, "sumWide: sumWide%[1]s, sumNarrow: sumNarrow%[1]s, scan: scan%[1]s,\nbodies: map[name]body{\n", t.suffix())
-		for _, k := range catalogue(t) {
+		for _, k := range catalogue() {
 			fmt.Fprintf(text, "{%s, %d}: %s,\n", k.kind, k.radix, k.name(t))
 		}
 		text.WriteString("},\n},\n")
 	}
 	text.WriteString("}\n\n")
 	for _, t := range targets {
-		for _, k := range catalogue(t) {
+		for _, k := range catalogue() {
 			fmt.Fprintf(text, "func %s(l *loop, state *State, %s unsafe.Pointer)\n", k.name(t), kernelArguments)
 		}
 		for _, sum := range []string{"sumWide", "sumNarrow"} {

@@ -1,0 +1,261 @@
+package plan
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/kronconv/kronconv/sched"
+	"github.com/kronconv/kronconv/stage"
+	"github.com/kronconv/kronconv/tensor"
+)
+
+const (
+	// workerCost is the least modelled time, in nanoseconds, that is worth waking a worker for.
+	workerCost = 100e3
+	// tasksPerWorker is how many blocks each worker should get, for the load to even out.
+	tasksPerWorker = 4
+	// taskPoints bounds a block that is one task, so that cancellation takes some milliseconds at most.
+	taskPoints = 1 << 19
+)
+
+// An engine runs a program on arrays of one type.
+type engine[T tensor.Elem, F stage.Float] struct {
+	*program[F]
+	calls sched.Pool[call[T, F]]
+}
+
+// A call is one run of a program, as a job for the scheduler. Calls are
+// pooled, and keep their buffers from one run to the next.
+type call[T tensor.Elem, F stage.Float] struct {
+	*program[F]
+	dst, src []Field[T]
+	spectra  []*Spectrum[T]
+	middle   middle[T]
+
+	stores      []store[F] // source i and destination i share one
+	work, sides [][]F
+	workers     []*worker[F]
+
+	phases []sched.Phase
+	depth  int // the passes that are phases of their own; the others run depth-first inside tasks
+	centre int // the phase that does so
+}
+
+func (e *engine[T, F]) run(ctx context.Context, workers int, dst, src []Field[T], spectra []*Spectrum[T], m middle[T]) error {
+	c := e.calls.Get()
+	c.program, c.middle = e.program, m
+	c.dst, c.src, c.spectra = append(c.dst[:0], dst...), append(c.src[:0], src...), append(c.spectra[:0], spectra...)
+	workers = min(workers, max(1, int(e.cost*float64(len(dst)+len(src))/(2*workerCost))))
+	err := c.prepare(workers)
+	if err == nil {
+		err = sched.Run(ctx, workers, c)
+	}
+	// The pool must not keep the caller's arrays alive.
+	clear(c.dst)
+	clear(c.src)
+	clear(c.spectra)
+	clear(c.stores)
+	for _, w := range c.workers {
+		clear(w.views)
+	}
+	c.middle = middle[T]{}
+	e.calls.Put(c)
+	return err
+}
+
+// prepare finds all memory before anything is written.
+func (c *call[T, F]) prepare(workers int) error {
+	fields := max(len(c.dst), len(c.src))
+	c.stores = c.stores[:0]
+	for i := range fields {
+		s, err := c.store(i)
+		if err != nil {
+			return fmt.Errorf("plan: work array: %w", err)
+		}
+		c.stores = append(c.stores, s)
+	}
+	for i := range workers {
+		if i == len(c.workers) {
+			c.workers = append(c.workers, new(worker[F]))
+		}
+		if err := c.equip(c.workers[i], fields, len(c.src)+len(c.dst)); err != nil {
+			return fmt.Errorf("plan: scratch: %w", err)
+		}
+	}
+	c.schedule(workers)
+	return nil
+}
+
+// store chooses the work array of a field: where it can, the memory of the result.
+func (c *call[T, F]) store(i int) (s store[F], err error) {
+	for len(c.work) <= i {
+		c.work, c.sides = append(c.work, nil), append(c.sides, nil)
+	}
+	if c.middle.kind == keep && c.blockSlots() == c.size[0] {
+		return store[F]{main: stage.Cast[F](c.spectra[0].data)}, nil
+	}
+	if !c.canWorkIn(i) {
+		if c.work[i] == nil {
+			c.work[i], err = floats[F](c.blocks * c.stored(c.size[0]))
+		}
+		return store[F]{main: c.work[i]}, err
+	}
+	if c.half && c.sides[i] == nil {
+		c.sides[i], err = floats[F](c.selfs * c.stored(c.size[0]))
+	}
+	return store[F]{main: stage.Cast[F](c.dst[i].Data), side: c.sides[i]}, err
+}
+
+// canWorkIn reports whether destination i is dense and holds nothing that is still to be read.
+func (c *call[T, F]) canWorkIn(i int) bool {
+	if !c.inPlace || i >= len(c.dst) || c.dst[i].Window != nil {
+		return false
+	}
+	for j := range c.src {
+		if c.src[j].Window != nil || j != i && &c.src[j].Data[0] == &c.dst[i].Data[0] {
+			return false
+		}
+	}
+	return true
+}
+
+var phaseNames = [2][3]string{{"forward", "forward 2", "forward 3+"}, {"inverse", "inverse 2", "inverse 3+"}}
+
+// schedule lists the phases. Their number changes only who computes what, never the arithmetic.
+func (c *call[T, F]) schedule(workers int) {
+	c.depth = 1
+	count := func(level int) int { return c.blocks * c.nodes[level] }
+	for c.depth < len(c.passes) && (c.size[c.depth-1] > taskPoints || workers > 1 && count(c.depth-1) < tasksPerWorker*workers) {
+		c.depth++
+	}
+	c.phases = c.phases[:0]
+	tiles := func(direction, level int) {
+		tasks := c.passes[level].tiles
+		if level > 0 {
+			tasks *= count(level - 1)
+		}
+		c.phases = append(c.phases, sched.Phase{Name: phaseNames[direction][min(level, 2)], Tasks: tasks})
+	}
+	for level := 0; level < c.depth && len(c.src) > 0; level++ {
+		tiles(0, level)
+	}
+	c.centre = len(c.phases)
+	c.phases = append(c.phases, sched.Phase{Name: "blocks", Tasks: count(c.depth - 1)})
+	for level := c.depth - 1; level >= 0 && len(c.dst) > 0; level-- {
+		tiles(1, level)
+	}
+}
+
+func (c *call[T, F]) Phases() []sched.Phase { return c.phases }
+
+func (c *call[T, F]) Do(_ context.Context, worker, phase, task int) error {
+	w := c.workers[worker]
+	w.state.Ahead = stage.Prefetch{}
+	if phase == c.centre {
+		w.visitor.Worker = worker
+		return c.descend(w, c.node(w, c.depth-1, task))
+	}
+	forward, level := phase < c.centre, phase
+	if !forward {
+		level = len(c.phases) - 1 - phase
+	}
+	switch tiles := c.passes[level].tiles; {
+	case level > 0:
+		c.tile(w, c.node(w, level-1, task/tiles), task%tiles, forward)
+	case forward:
+		for i := range c.src {
+			c.enter(w, &c.src[i], &c.stores[i], task)
+		}
+	default:
+		for i := range c.dst {
+			c.leave(w, &c.dst[i], &c.stores[i], task)
+		}
+	}
+	return nil
+}
+
+// A node is a block that a pass has made: one of those into which a block of the first pass has been cut so far.
+type node struct{ level, block, index int }
+
+// node returns the n-th node of a level, and points the worker at its block.
+func (c *call[T, F]) node(w *worker[F], level, n int) node {
+	at := node{level, n / c.nodes[level], n % c.nodes[level]}
+	for i := range c.stores {
+		w.views[i] = c.block(&c.stores[i], at.block)
+	}
+	return at
+}
+
+// number returns a node's place among all rows, the conjugate ones included. Its digits are its frequency.
+func (p *program[F]) number(n node) int { return p.list[n.block].row*p.nodes[n.level] + n.index }
+
+func (p *program[F]) view(w *worker[F], field int, n node) stage.View[F] {
+	return w.views[field].At(p.unit * n.index * p.size[n.level])
+}
+
+// tile runs one tile of the pass that cuts a node.
+func (c *call[T, F]) tile(w *worker[F], n node, tile int, forward bool) {
+	pass := &c.passes[n.level+1]
+	if forward {
+		for i := range c.src {
+			pass.forward(w, c.view(w, i, n), c.unit, c.number(n), tile)
+		}
+		return
+	}
+	for i := range c.dst {
+		pass.inverse(w, c.view(w, i, n), c.unit, c.number(n), tile)
+	}
+}
+
+// descend takes a node through all remaining stages and back, depth-first.
+func (c *call[T, F]) descend(w *worker[F], n node) error {
+	if n.level == len(c.passes)-1 {
+		return c.panel(w, n)
+	}
+	pass := &c.passes[n.level+1]
+	for tile := range pass.tiles {
+		c.tile(w, n, tile, true)
+	}
+	for row := range pass.rows {
+		if err := c.descend(w, node{n.level + 1, n.block, n.index*pass.rows + row}); err != nil {
+			return err
+		}
+	}
+	for tile := range pass.tiles {
+		c.tile(w, n, tile, false)
+	}
+	return nil
+}
+
+// A round is the rows of a panel that are in the leaf's scratch together.
+type round struct {
+	node
+	number, round int
+	slot          int // its first, within its block of a spectrum
+}
+
+func (c *call[T, F]) panel(w *worker[F], n node) error {
+	number := c.number(n)
+	for i := range c.src {
+		v := c.view(w, i, n)
+		c.inner.forward(&w.core, v, v, v, number)
+	}
+	for i := range c.rounds {
+		r := round{n, number, i, (n.index*c.rounds + i) * c.roundSlots()}
+		for f := range c.src {
+			c.load(w, w.rounds[f], c.view(w, f, n), i)
+		}
+		out, err := c.meet(w, &r)
+		if err != nil {
+			return err
+		}
+		for f := range c.dst {
+			c.unload(w, c.view(w, f, n), out[f], i)
+		}
+	}
+	for i := range c.dst {
+		v := c.view(w, i, n)
+		c.inner.inverse(&w.core, v, v, v, number)
+	}
+	return nil
+}

@@ -1,0 +1,135 @@
+package plan
+
+import (
+	"math"
+	"slices"
+
+	"github.com/kronconv/kronconv/stage"
+)
+
+// largestGenerated is the largest prime that has a kernel of its own.
+const largestGenerated = 13
+
+// fusesCentre reports whether a last stage of this radix has a kernel that includes the product.
+func fusesCentre(radix int) bool { return radix == 4 || radix == 8 }
+
+// fusesZip reports whether a first stage of this radix has a kernel that reads interleaved numbers.
+func fusesZip(radix int) bool { return radix == 4 || radix == 8 || radix == 16 }
+
+func primeFactors(n int) []int {
+	var factors []int
+	for p := 2; p <= n/p; p++ {
+		for ; n%p == 0; n /= p {
+			factors = append(factors, p)
+		}
+	}
+	if n > 1 {
+		factors = append(factors, n)
+	}
+	return factors
+}
+
+// divisors returns the divisors of n, rising.
+func divisors(n int) []int {
+	list, previous, fresh := []int{1}, 0, 0
+	for _, p := range primeFactors(n) {
+		if p != previous {
+			previous, fresh = p, len(list)
+		}
+		for _, d := range list[len(list)-fresh:] {
+			list = append(list, d*p)
+		}
+	}
+	slices.Sort(list)
+	return list
+}
+
+// largestDivisor returns the largest divisor of n up to limit, or 1.
+func largestDivisor(n, limit int) int {
+	d := max(min(n, limit), 1)
+	for n%d != 0 {
+		d--
+	}
+	return d
+}
+
+// Lengths returns, rising, the lengths from lo to hi that have no prime factor
+// above 7. These are the fast ones, so pad to one of them where you can.
+func Lengths(lo, hi int) []int {
+	list := []int{1}
+	for _, p := range []int{7, 5, 3, 2} {
+		for i := 0; i < len(list); i++ {
+			if list[i] <= hi/p {
+				list = append(list, list[i]*p)
+			}
+		}
+	}
+	list = slices.DeleteFunc(list, func(n int) bool { return n < lo || n > hi })
+	slices.Sort(list)
+	return list
+}
+
+// suitsRader reports whether p−1 has generated radices only. Other primes take Bluestein's method.
+func suitsRader(p int) bool { return slices.Max(primeFactors(p-1)) <= largestGenerated }
+
+// A factoring finds and remembers the cheapest radices for lengths.
+type factoring struct {
+	costs *[17]float64
+	known map[int]factors
+}
+
+type factors struct {
+	radices []int
+	cost    float64
+}
+
+// order is the generated radices as they follow each other on an axis. An
+// axis's first stage needs no twiddles, so those that they cost most come first.
+var order = []int{13, 11, 7, 9, 5, 10, 3, 6, 2, 16, 8, 4}
+
+func newFactoring(isa stage.ISA) *factoring {
+	return &factoring{costs: stageCosts(isa), known: map[int]factors{1: {}}}
+}
+
+func (f *factoring) of(n int) factors {
+	best, ok := f.known[n]
+	if ok {
+		return best
+	}
+	best.cost = math.Inf(1)
+	if p := slices.Max(primeFactors(n)); p > largestGenerated {
+		rest := f.of(n / p)
+		best = factors{slices.Concat([]int{p}, rest.radices), f.primeCost(p) + rest.cost}
+	} else {
+		first := 0
+		for _, r := range order {
+			// The margin keeps the earlier radix first among equal products.
+			if n%r == 0 && f.costs[r]+f.of(n/r).cost < best.cost-1e-9 {
+				first, best.cost = r, f.costs[r]+f.of(n/r).cost
+			}
+		}
+		best.radices = slices.Concat([]int{first}, f.of(n/first).radices)
+	}
+	f.known[n] = best
+	return best
+}
+
+// convolutionLength returns the length of the convolution that transforms a large prime.
+func (f *factoring) convolutionLength(p int) int {
+	if suitsRader(p) {
+		return p - 1
+	}
+	best, least := 0, math.Inf(1)
+	for _, n := range Lengths(2*p-1, 3*p) {
+		if cost := float64(n) * (f.of(n).cost + f.costs[1]); cost < least {
+			best, least = n, cost
+		}
+	}
+	return best
+}
+
+// primeCost counts two transforms, a product, and a copy at each end.
+func (f *factoring) primeCost(p int) float64 {
+	n := f.convolutionLength(p)
+	return float64(n)/float64(p)*(2*f.of(n).cost+f.costs[1]) + 3*f.costs[1]
+}

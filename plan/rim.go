@@ -1,0 +1,145 @@
+package plan
+
+import "github.com/kronconv/kronconv/stage"
+
+// The first pass is the rim of a plan: it alone meets the caller's arrays.
+// Its kernels use a dense array directly. Any other goes through the tile's
+// scratch, where the same arithmetic runs, so both ways give the same bits.
+
+// A piece is the part of a tile that lies between two paddings.
+type piece struct {
+	Region
+	at, padding int // its first column in the tile, and the columns of padding after it
+}
+
+// pieces yields the parts of the tile that has these columns.
+func (p *program[F]) pieces(column, columns int, yield func(piece) bool) {
+	rim := &p.passes[0]
+	if p.padded == p.points {
+		yield(piece{Region: Region{column, columns, rim.rows, rim.columns}})
+		return
+	}
+	step := rim.columns / p.padded * p.points
+	row, offset := column/p.padded, column%p.padded
+	for at := 0; at < columns; row, offset = row+1, 0 {
+		span := min(p.padded-offset, columns-at)
+		n := min(max(p.points-offset, 0), span)
+		if !yield(piece{Region{row*p.points + offset, n, rim.rows, step}, at, span - n}) {
+			return
+		}
+		at += span
+	}
+}
+
+func (c *call[T, F]) touches(f *Field[T], column, columns int) (touches bool) {
+	c.pieces(column, columns, func(p piece) bool {
+		touches = p.Len > 0 && f.touches(p.Region)
+		return !touches
+	})
+	return touches
+}
+
+// gather copies a tile of a source into scratch.
+func (c *call[T, F]) gather(w *worker[F], f *Field[T], column, columns int) {
+	rim := &c.passes[0]
+	scratch, stride := stage.Cast[T](w.tile), rim.scratch.row/c.element.floats
+	c.pieces(column, columns, func(p piece) bool {
+		if p.Len > 0 {
+			f.read(scratch[p.at:], stride, p.Region)
+		}
+		if p.padding > 0 {
+			clearRows(scratch[p.at+p.Len:], p.padding, stride, rim.rows)
+		}
+		return true
+	})
+	if c.element.floats == 1 && !c.half {
+		clearRows(w.tile[rim.im:], columns, rim.scratch.row, rim.rows)
+	}
+}
+
+func (c *call[T, F]) scatter(w *worker[F], f *Field[T], column, columns int) {
+	scratch, stride := stage.Cast[T](w.tile), c.passes[0].scratch.row/c.element.floats
+	c.pieces(column, columns, func(p piece) bool {
+		if p.Len > 0 {
+			f.write(scratch[p.at:], stride, p.Region)
+		}
+		return true
+	})
+}
+
+func clearRows[E any](data []E, width, stride, rows int) {
+	for i := range rows {
+		clear(data[i*stride:][:width])
+	}
+}
+
+// direct returns a tile of an array that the kernels can use as it is.
+func (c *call[T, F]) direct(f *Field[T], column int) (tile stage.View[F], ok bool) {
+	at := c.element.floats * column
+	return stage.View[F]{Data: stage.Cast[F](f.Data), Re: at, Im: at + c.lanes}, f.Window == nil && c.inPlace
+}
+
+// enter runs the first pass forward on one tile of a source.
+func (c *call[T, F]) enter(w *worker[F], f *Field[T], work *store[F], tile int) {
+	rim := &c.passes[0]
+	column, shape := rim.at(tile)
+	scratch := stage.View[F]{Data: w.tile, Im: rim.im}
+	from, ok := c.direct(f, column)
+	steps := shape.direct
+	if !ok {
+		if !c.touches(f, column, shape.columns) {
+			c.clearTile(work, column, shape.columns)
+			return
+		}
+		c.gather(w, f, column, shape.columns)
+		from, steps = scratch, shape.staged
+	}
+	if !c.half {
+		steps.forward(&w.core, c.block(work, 0).At(2*column), scratch, from, 0)
+		return
+	}
+	steps.forward(&w.core, scratch, scratch, from, 0)
+	for i, b := range c.list {
+		shape.halves.split(w.state, c.block(work, i).At(column), scratch, rim.scratch.row, b)
+	}
+}
+
+// clearTile stands in for enter where the source is zero.
+func (c *call[T, F]) clearTile(work *store[F], column, columns int) {
+	if rim := &c.passes[0]; !c.half {
+		clearRows(work.main[2*column:], 2*columns, 2*rim.columns, rim.rows)
+		return
+	}
+	for i := range c.list {
+		v := c.block(work, i).At(column)
+		clear(v.Data[v.Re:][:columns])
+		clear(v.Data[v.Im:][:columns])
+	}
+}
+
+// leave runs the first pass backward on one tile of a destination.
+func (c *call[T, F]) leave(w *worker[F], f *Field[T], work *store[F], tile int) {
+	rim := &c.passes[0]
+	column, shape := rim.at(tile)
+	scratch := stage.View[F]{Data: w.tile, Im: rim.im}
+	to, ok := c.direct(f, column)
+	steps := shape.direct
+	if !ok {
+		if !c.touches(f, column, shape.columns) {
+			return
+		}
+		to, steps = scratch, shape.staged
+	}
+	from := scratch
+	if c.half {
+		for i, b := range c.list {
+			shape.halves.join(w.state, scratch, c.block(work, i).At(column), rim.scratch.row, b)
+		}
+	} else {
+		from = c.block(work, 0).At(2 * column)
+	}
+	steps.inverse(&w.core, to, scratch, from, 0)
+	if !ok {
+		c.scatter(w, f, column, shape.columns)
+	}
+}

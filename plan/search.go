@@ -1,0 +1,102 @@
+package plan
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// A descent is the cheapest way found to take a block at some cut down to its leaves.
+type descent struct {
+	cost float64
+	next int // the cut after its pass, or −1 if the block is a panel
+	leaf int // the cut between its panel and its leaf
+}
+
+// search returns a tuning for each possible first pass, cheapest first by the model.
+func (d *designer) search() []Tuning {
+	type candidate struct {
+		cost         float64
+		cut          int
+		below        []descent
+		half, joined bool
+	}
+	var candidates []candidate
+	t := Tuning{Version: tuningVersion, TileBytes: ceilDiv(d.caches.L2, tileShare), RoundBytes: ceilDiv(d.caches.L1, roundShare)}
+	whole := d.whole()
+	for _, half := range []bool{false, true} {
+		if t.Half = half; half && d.element.floats == 2 {
+			break
+		}
+		below := d.descents(&t)
+		for i, c := range d.cuts {
+			if !c.divides(whole) || half && !d.canHalve(c) {
+				continue
+			}
+			rim, share := d.rimCost(c, d.cuts[below[i].leaf], &t)
+			candidates = append(candidates, candidate{rim + share*below[i].cost, i, below, half, false})
+			if half || whole.size > d.largestPanel() {
+				continue
+			}
+			joined := descent{cost: math.Inf(1), next: -1}
+			for j, leaf := range d.cuts[:i+1] {
+				if leaf.divides(c) {
+					rim, _ := d.rimCost(c, leaf, &t)
+					if cost := rim + d.panelCost(leaf, c, whole, &t); cost < joined.cost {
+						joined.cost, joined.leaf = cost, j
+					}
+				}
+			}
+			candidates = append(candidates, candidate{joined.cost, i, slices.Repeat([]descent{joined}, i+1), false, true})
+		}
+	}
+	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.cost, b.cost) })
+	tunings := make([]Tuning, min(len(candidates), shortlist))
+	for k := range tunings {
+		c := candidates[k]
+		t.Half, t.Joined, t.Rows = c.half, c.joined, []int{whole.size / d.cuts[c.cut].size}
+		at := c.cut
+		for ; c.below[at].next >= 0; at = c.below[at].next {
+			t.Rows = append(t.Rows, d.cuts[at].size/d.cuts[c.below[at].next].size)
+		}
+		t.Leaf = d.cuts[c.below[at].leaf].size
+		t.Panel = d.cuts[at].size / t.Leaf
+		tunings[k] = t
+	}
+	return tunings
+}
+
+// shortlist is how many tunings a search returns.
+const shortlist = 6
+
+// descents finds the best descent from every cut, each from those of the cuts below it.
+func (d *designer) descents(t *Tuning) []descent {
+	best := make([]descent, len(d.cuts))
+	for i, hi := range d.cuts {
+		b := descent{cost: math.Inf(1)}
+		for j, lo := range d.cuts[:i+1] {
+			if !lo.divides(hi) {
+				continue
+			}
+			// A block too large for a panel is one all the same if nothing lies between.
+			if hi.size <= d.largestPanel() || j == i || lo.axis != hi.axis && lo.part == d.shape[lo.axis] {
+				if cost := d.panelCost(lo, hi, hi, t); cost < b.cost {
+					b = descent{cost, -1, j}
+				}
+			}
+			if j < i && (hi.size/lo.size <= mostRows || hi.axis == lo.axis || j == i-1 || lo.part == d.shape[lo.axis]) {
+				if cost := d.passCost(lo, hi, t) + best[j].cost; cost < b.cost {
+					b = descent{cost, j, best[j].leaf}
+				}
+			}
+		}
+		best[i] = b
+	}
+	return best
+}
+
+// mostRows prunes the search: a pass with more has rows too short to stream.
+const mostRows = 1024
+
+// largestPanel prunes the search to panels that fit the level 2 cache. It is in points.
+func (d *designer) largestPanel() int { return d.caches.L2 / (2 * d.element.size) }

@@ -1,0 +1,99 @@
+package plan
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/kronconv/kronconv/stage"
+	"github.com/kronconv/kronconv/tensor"
+)
+
+// A Spectrum is a filter in the order and layout of the plan that made it,
+// with the 1/N of the inverse transform folded in.
+type Spectrum[T tensor.Elem] struct {
+	plan   *Plan[T]
+	data   []T // only as memory: it holds split vectors
+	isReal bool
+}
+
+func (p *Plan[T]) newSpectrum(isReal bool) (*Spectrum[T], error) {
+	if p == nil || p.recipe == nil {
+		return nil, errNoPlan
+	}
+	n := p.geometry.blocks * p.geometry.stored(p.geometry.blockSlots())
+	if isReal {
+		n = p.Len()
+	}
+	t, err := tensor.New[T](ceilDiv(n, p.recipe.element.floats))
+	if err != nil {
+		return nil, fmt.Errorf("plan: spectrum: %w", err)
+	}
+	return &Spectrum[T]{plan: p, data: t.Data(), isReal: isReal}, nil
+}
+
+// Spectrum transforms a kernel into a filter. That takes about half the time of [Plan.Convolve].
+func (p *Plan[T]) Spectrum(ctx context.Context, workers int, kernel Field[T]) (*Spectrum[T], error) {
+	s, err := p.newSpectrum(false)
+	if err != nil {
+		return nil, err
+	}
+	if err := p.run(ctx, workers, nil, []Field[T]{kernel}, []*Spectrum[T]{s}, middle[T]{kind: keep}); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// Conj returns the conjugate spectrum, whose convolution is the adjoint of this one's.
+func (s *Spectrum[T]) Conj() (*Spectrum[T], error) {
+	if s == nil || s.plan == nil {
+		return nil, errNoSpectrum
+	}
+	if s.isReal {
+		return s, nil
+	}
+	c, err := s.plan.newSpectrum(false)
+	if err != nil {
+		return nil, err
+	}
+	copy(c.data, s.data)
+	g := s.plan.geometry
+	run := g.lanes // real and imaginary parts alternate in runs
+	if s.plan.recipe.Half {
+		run = g.stored(g.blockSlots()) / 2
+	}
+	if s.plan.single != nil {
+		negateOddRuns(stage.Cast[float32](c.data), run)
+	} else {
+		negateOddRuns(stage.Cast[float64](c.data), run)
+	}
+	return c, nil
+}
+
+func negateOddRuns[F stage.Float](data []F, run int) {
+	for start := run; start < len(data); start += 2 * run {
+		for i, v := range data[start : start+run] {
+			data[start+i] = -v
+		}
+	}
+}
+
+var errNoSpectrum = errors.New("plan: the spectrum is nil")
+
+// Convolve sets dst to the circular convolution of src with a filter. They may be the same array.
+func (p *Plan[T]) Convolve(ctx context.Context, workers int, dst, src Field[T], g *Spectrum[T]) error {
+	if g == nil {
+		return errNoSpectrum
+	}
+	return p.run(ctx, workers, []Field[T]{dst}, []Field[T]{src}, []*Spectrum[T]{g}, middle[T]{})
+}
+
+// Mix sets dst[i] to the sum over j of src[j] convolved with g[i*len(src)+j],
+// in which nil is zero. It transforms each field once, and mixes them in cache.
+// Any destination may be one of the sources.
+func (p *Plan[T]) Mix(ctx context.Context, workers int, dst, src []Field[T], g []*Spectrum[T]) error {
+	if len(g) == 0 || len(g) != len(dst)*len(src) {
+		return fmt.Errorf("plan: %d spectra cannot take %d sources to %d destinations", len(g), len(src), len(dst))
+	}
+	return p.run(ctx, workers, dst, src, g, middle[T]{})
+}
