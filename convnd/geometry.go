@@ -32,6 +32,34 @@ func (g geometry) inputShape() []int  { return g.each(func(a axis) int { return 
 func (g geometry) outputShape() []int { return g.each(func(a axis) int { return a.out }) }
 func (g geometry) kernelShape() []int { return g.each(func(a axis) int { return a.taps * a.kernels }) }
 
+// slices returns the number of positions on the kernel's batch axes.
+func (g geometry) slices() int { return int(product(g.each(func(a axis) int { return a.kernels }))) }
+
+// conjugates reports whether transforms of these blocks are a circular convolution of
+// the input as it stands, so that the conjugate spectrum gives the adjoint.
+func (g geometry) conjugates(blocks grid) bool {
+	for i := range blocks {
+		t, a := &blocks[i], &g[i]
+		if a.in != a.out || t.step != t.length || t.shift != a.origin {
+			return false
+		}
+	}
+	return true
+}
+
+// plain reports whether, besides, each block is one run of a contiguous array.
+func (g geometry) plain(blocks grid) bool {
+	cut := false
+	for i := range blocks {
+		t := &blocks[i]
+		if cut && t.length > 1 || t.count*t.length != g[i].in {
+			return false
+		}
+		cut = cut || t.count > 1
+	}
+	return g.conjugates(blocks)
+}
+
 // convolvedAxes returns the convolved axes in the user's order, and for each axis
 // of the kernel the axis of the input that it lies along.
 func convolvedAxes(s *settings, shape, kernel []int) (axes, along []int, err error) {

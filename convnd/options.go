@@ -88,6 +88,10 @@ type settings struct {
 	memory   int64
 	workers  int
 
+	// Only for a filter that is given by its spectrum.
+	unstored bool
+	period   []int
+
 	correlate, normalize          bool
 	checked                       bool // whether to look for NaN at all
 	hasMode, hasBoundary, hasFill bool

@@ -1,0 +1,213 @@
+package convnd
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/kronconv/kronconv/plan"
+)
+
+// The cost model, in nanoseconds on one core. It was fitted on an AVX2 processor,
+// and only the ratios matter.
+const (
+	blockCost   = 120  // to aim the windows of a block
+	lineCost    = 14   // to find a line of a block, in reading and in writing
+	moveCost    = 0.07 // for each byte read or written through a window
+	restartCost = 0.06 // more for each byte of the first page of a line, until prefetching catches up
+	gatherCost  = 0.7  // for each element of a line that is not contiguous
+	freshCost   = 0.15 // for each byte of new memory
+	tableCost   = 1.0  // for each byte of a plan's tables
+	tapCost     = 0.35 // for one vector multiply-add of a direct sum
+	rotateCost  = 0.8  // to multiply an element by i
+	callCost    = 25   // to start a direct sum on one run
+	stageCost   = 0.6  // for one vector in one radix-2 stage, forward and back
+	threadCost  = 60e3 // the least work that repays the start of a worker
+	passTaps    = 3    // the taps that cost as much as one more pass of a direct sum
+	otherEffort = 12   // typical radix-2 stages of a block beside those of one axis
+
+	// overBudget is the factor by which a plan must be faster to be allowed more than the usual memory.
+	overBudget = 2
+	// freeMemory is the memory that any job may use.
+	freeMemory = 16 << 20
+)
+
+// effort returns the work of a transform for each point, in radix-2 stages.
+func effort(length int) float64 {
+	twos := bits.TrailingZeros(uint(length))
+	sum, rest := float64(twos), length>>twos
+	for _, p := range [...]struct {
+		radix  int
+		effort float64
+	}{{3, 2.1}, {5, 2.8}, {7, 3.4}, {11, 6}, {13, 7}} {
+		for ; rest%p.radix == 0; rest /= p.radix {
+			sum += p.effort
+		}
+	}
+	if rest > 1 {
+		sum += 3 * math.Log2(float64(rest)) // Rader's or Bluestein's method
+	}
+	return sum
+}
+
+// An estimate is the modelled time and memory of a job.
+type estimate struct {
+	time      float64 // of one application
+	setup     float64 // of the preparation
+	shared    float64 // bytes for the whole call
+	perBlock  float64 // bytes for each block in progress
+	perWorker float64
+	repair    float64 // bytes more for each block in progress, if it has a NaN
+}
+
+func (e estimate) memory(blocks, workers int) float64 {
+	return e.shared + float64(blocks)*e.perBlock + float64(workers)*e.perWorker
+}
+
+// A model prices the ways to do one job. It does not know the number of workers,
+// so that the choice, and with it every bit of the result, cannot depend on that.
+type model struct {
+	axes    geometry
+	set     *settings
+	kind    numberKind
+	vector  float64 // bytes in a vector register
+	kernels float64 // in the bank
+	large   bool    // whether the input is beyond the L2 cache
+	kept    float64 // bytes of the copies of the kernels
+	budget  float64 // the usual memory: half as much again as the job's own arrays
+
+	// For a direct sum: the work of the pass that starts at each axis, as a mean over the slices.
+	products, passes []float64
+	imaginary        bool
+}
+
+// score ranks an estimate. It is infinite if the memory cap is broken.
+func (m *model) score(e estimate) float64 {
+	memory := e.memory(1, 1)
+	cost := e.time + e.setup + memory*freshCost
+	switch {
+	case m.set.memory > 0 && memory+e.repair > float64(m.set.memory):
+		return math.Inf(1)
+	case memory > m.budget:
+		return cost * overBudget
+	}
+	return cost
+}
+
+// frame returns what every method spends on moving blocks and on repairing them.
+func (m *model) frame(g grid) estimate {
+	volume, width, gather, cell, open := 1.0, 1.0, 0.0, 1.0, true
+	broken := false // whether a line is only part of one of the input's
+	for a := range g {
+		t, length := &g[a], float64(g[a].length)
+		volume *= length
+		if open && t.length > 1 {
+			if width == 1 && cell > 1 {
+				gather = gatherCost * min(cell, 8) // each element drags its cache line along
+			}
+			width, broken = width*length, t.count > 1
+			open = t.length == m.axes[a].in && t.step == t.length && gather == 0
+		} else if m.axes[a].in > 1 && width > 1 {
+			open = false
+		}
+		cell *= float64(m.axes[a].in)
+	}
+	bytes, sides := float64(m.kind.bytes), 1+m.kernels
+	const lineBytes, maskBytes, pageBytes = 8, 2, 4096
+	e := estimate{shared: m.kept, perBlock: sides * volume / width * lineBytes}
+	line := float64(lineCost)
+	if broken && m.large {
+		line += min(width*bytes, pageBytes) * restartCost
+	}
+	e.time = g.blocks() * sides / 2 * (blockCost + volume*(line/width+2*bytes*moveCost+gather))
+	if m.set.checked && m.set.nan != Reject {
+		e.repair = volume*(m.kernels*bytes+maskBytes) + e.perBlock
+	}
+	if m.set.nan == Interpolate {
+		e.perBlock, e.repair = e.perBlock+e.repair+volume*m.kernels*bytes, 0
+	}
+	return e
+}
+
+// spill returns the slowdown of work on this many bytes, which grows as they leave each cache.
+func (m *model) spill(bytes float64) float64 {
+	l2, l3 := float64(m.set.caches.L2), float64(m.set.caches.L3)/2
+	return 1 + 0.15*bytes/(bytes+l2) + 0.35*bytes/(bytes+l3)
+}
+
+// sketch stands in for plan.Design, which is too slow to call for every grid.
+func (m *model) sketch(g grid) estimate {
+	stages, batchFirst, promoted := 2.0, false, false
+	for a := range g {
+		stages += g[a].effort
+		promoted = promoted || batchFirst && g[a].transformed
+		batchFirst = batchFirst || !g[a].transformed && g[a].length > 1
+	}
+	bytes := g.volume() * float64(m.kind.bytes)
+	if promoted && m.kind.parts == 1 {
+		bytes *= 2
+	}
+	vectors := max(bytes/m.vector, m.vector) // lanes run across lines, so tiny blocks leave them idle
+	return m.fourier(g, &plan.Recipe{
+		Cost:          blockCost + vectors*stages*stageCost*m.spill(2*bytes),
+		SpectrumBytes: int64(min(bytes, math.MaxInt64/2)),
+		WorkBytes:     int64(min(bytes, math.MaxInt64/2)),
+		InPlace:       true,
+	})
+}
+
+// fourier prices transforms of the blocks of g by the given recipe.
+func (m *model) fourier(g grid, r *plan.Recipe) estimate {
+	e, spectra := m.frame(g), m.kernels*g.variants(m.axes)
+	switch {
+	case m.kernels > 1:
+		e.perBlock += (1 + m.kernels) * float64(r.WorkBytes)
+	case m.axes.plain(g) && r.InPlace:
+		e.time = g.blocks() * blockCost
+	default:
+		e.perBlock += float64(r.WorkBytes)
+	}
+	if m.axes.conjugates(g) {
+		e.shared = 0
+	}
+	e.time += g.blocks() * r.Cost * (1 + m.kernels) / 2
+	e.setup = spectra*r.Cost/2 + float64(r.TableBytes)*tableCost
+	e.shared += spectra*float64(r.SpectrumBytes) + float64(r.TableBytes)
+	e.perWorker = float64(r.ScratchBytes)
+	return e
+}
+
+// direct prices a direct sum on the blocks of g.
+func (m *model) direct(g grid) estimate {
+	e, bytes, volume := m.frame(g), float64(m.kind.bytes), g.volume()
+	var work, buffers, passes float64
+	for a := range m.axes {
+		if m.passes[a] == 0 {
+			continue
+		}
+		// A pass makes runs that span its own axis and all faster ones.
+		run, runs := 1.0, 1.0
+		for b := range g {
+			switch {
+			case b < a:
+				run *= float64(g[b].length)
+			case b == a:
+				run *= float64(g[b].step)
+			default:
+				runs *= float64(g[b].step)
+			}
+		}
+		if run*bytes < shortRun {
+			run, runs, buffers = volume, 1, 1
+		}
+		vectors := run*bytes/m.vector + sumTail
+		work += runs * (m.passes[a]*callCost + vectors*(m.products[a]+m.passes[a]*passTaps)*tapCost)
+		passes += m.passes[a]
+	}
+	buffers = min(3, buffers+math.Ceil(passes))
+	if m.imaginary {
+		buffers, work = 2*buffers, work+passes*volume*rotateCost
+	}
+	e.time += g.blocks() * m.kernels * work * m.spill(4*buffers*volume*bytes)
+	e.perBlock += buffers * volume * bytes
+	return e
+}

@@ -1,0 +1,219 @@
+package convnd
+
+import (
+	"context"
+	"slices"
+
+	"github.com/kronconv/kronconv/stage"
+	"github.com/kronconv/kronconv/tensor"
+)
+
+const (
+	// shortRun is the bytes below which a run cannot fill the widest sum. Shorter
+	// runs are summed together with the overlap between them.
+	shortRun = 256
+	// sumTail is the vectors that a sum wastes at the end of a run, on average.
+	sumTail = 4
+	// checkEvery is the multiplications between two looks at the context: about a millisecond.
+	checkEvery = 1 << 23
+)
+
+// direct convolves a block by sums of shifted copies. F is the type of the parts of T.
+type direct[T tensor.Elem, F stage.Float] struct {
+	passes    [][]pass[F] // for each stencil
+	straight  []pass[F]   // the same with the strides of a contiguous input, if each is one real pass
+	strides   []int       // of a block, and last its volume
+	taps      []int
+	kind      numberKind
+	imaginary bool // whether buffers have a second half, for i times the first
+}
+
+// A pass applies one factor of a stencil.
+type pass[F stage.Float] struct {
+	taps      *stage.Taps[F]
+	axis      int
+	chunk     int // the elements to make between two looks at the context
+	strip     int // if not 0, the elements of each row that the L1 cache holds for all taps
+	imaginary bool
+}
+
+func newDirect[T tensor.Elem](l *layout[T]) (convolver[T], error) {
+	if kindOf[T]().single() {
+		return newDirectAs[T, float32](l)
+	}
+	return newDirectAs[T, float64](l)
+}
+
+func newDirectAs[T tensor.Elem, F stage.Float](l *layout[T]) (convolver[T], error) {
+	vectors, err := stage.For[F](l.set.isa)
+	if err != nil {
+		return nil, err
+	}
+	d := &direct[T, F]{
+		strides: denseStrides(append(l.grid.shape(), 1)),
+		taps:    l.axes.each(func(a axis) int { return a.taps }),
+		kind:    kindOf[T](),
+	}
+	for _, s := range l.stencils {
+		var passes []pass[F]
+		for _, f := range s {
+			p := pass[F]{taps: d.lower(vectors, f, d.strides), axis: f.axis, imaginary: f.imaginary()}
+			run := 2 * shortRun / d.kind.bytes
+			p.chunk = run * max(1, checkEvery/run/max(1, f.products()))
+			if strip := run * max(1, l.set.caches.L1/2/len(f.weights)/(2*shortRun)); strip < d.strides[f.axis] {
+				p.strip = strip
+			}
+			passes, d.imaginary = append(passes, p), d.imaginary || p.imaginary
+		}
+		d.passes = append(d.passes, passes)
+	}
+	if !d.imaginary && !slices.ContainsFunc(l.stencils, func(s stencil) bool { return len(s) > 1 }) {
+		strides := denseStrides(l.axes.inputShape())
+		for i, s := range l.stencils {
+			d.straight = append(d.straight, pass[F]{taps: d.lower(vectors, s[0], strides), chunk: d.passes[i][0].chunk})
+		}
+	}
+	return d, nil
+}
+
+// lower turns a factor into offsets in an array with these strides. Zero weights are left out.
+func (d *direct[T, F]) lower(vectors *stage.Kernels[F], f factor, strides []int) *stage.Taps[F] {
+	var offsets []int
+	var weights []F
+	index := make([]int, len(f.shape))
+	for _, w := range slices.Backward(f.weights) {
+		at := dot(index, strides)
+		if real(w) != 0 {
+			offsets, weights = append(offsets, at*d.kind.parts), append(weights, F(real(w)))
+		}
+		if imag(w) != 0 {
+			offsets, weights = append(offsets, (at+d.volume())*d.kind.parts), append(weights, F(imag(w)))
+		}
+		advance(index, f.shape)
+	}
+	return stage.NewTaps(vectors, offsets, weights)
+}
+
+func (d *direct[T, F]) volume() int { return d.strides[len(d.taps)] }
+
+func (d *direct[T, F]) buffer(k *desk[T], i int) ([]T, error) {
+	n := d.volume()
+	if d.imaginary {
+		n *= 2
+	}
+	err := ensure(&k.buffers[i], n)
+	return k.buffers[i], err
+}
+
+func (d *direct[T, F]) convolve(ctx context.Context, _ int, k *desk[T], variant int) error {
+	block, err := d.buffer(k, 0)
+	if err != nil {
+		return err
+	}
+	if middle, ok := d.middle(k); ok {
+		return d.convolveStraight(ctx, k, variant, block, middle)
+	}
+	if k.source.read(block[:d.volume()], 0); k.source.dirty.Load() {
+		return nil
+	}
+	for i := range k.sinks {
+		passes, src := d.passes[variant*len(k.sinks)+i], block
+		for n := range passes {
+			s := summer[T, F]{ctx: ctx, pass: &passes[n], src: src}
+			if s.imaginary {
+				timesI(stage.Cast[F](src[d.volume():]), stage.Cast[F](src[:d.volume()]))
+			}
+			last := n == len(passes)-1
+			if last && d.finish(&s, &k.sinks[i]) {
+				err = s.err
+				break
+			}
+			if src, err = d.buffer(k, 1+n%2); err != nil {
+				return err
+			}
+			if d.sweep(&s, src, k.outputs, last); s.err != nil {
+				return s.err
+			}
+			if last {
+				k.sinks[i].walk(writing, src, 0, d.volume())
+			}
+		}
+	}
+	return err
+}
+
+// finish sums straight into the output, and reports true, if that has long contiguous lines.
+func (d *direct[T, F]) finish(s *summer[T, F], sink *window[T]) bool {
+	run := sink.segments[0]
+	if run.step != 1 || run.end*d.kind.bytes < shortRun && len(sink.lines) > 1 {
+		return false
+	}
+	for l, at := range sink.lines {
+		if at >= 0 {
+			s.sum(sink.data[at+run.from:][:run.end], l*sink.width)
+		}
+	}
+	return true
+}
+
+// sweep sums into dst, at the same positions, all that the outputs or the later passes need.
+func (d *direct[T, F]) sweep(s *summer[T, F], dst []T, outputs []int, last bool) {
+	end := 1
+	for a, n := range outputs {
+		if a < s.axis {
+			n += d.taps[a] - 1
+		}
+		end += (n - 1) * d.strides[a]
+	}
+	row, slab := d.strides[s.axis], d.strides[s.axis+1]
+	run := outputs[s.axis] * row
+	if last || run*d.kind.bytes < shortRun {
+		s.sum(dst[:end], 0)
+		return
+	}
+	for start := 0; start < end; start += slab {
+		stop := min(start+run, end)
+		if s.strip == 0 {
+			s.sum(dst[start:stop], start)
+			continue
+		}
+		// Down one strip of the rows at a time, so that each sample is fetched once for all taps.
+		for left := 0; left < row; left += s.strip {
+			width := min(s.strip, row-left)
+			for at := start + left; at < stop; at += row {
+				s.sum(dst[at:min(at+width, stop)], at)
+			}
+		}
+	}
+}
+
+// A summer runs one pass on one block, and stops when its context ends.
+type summer[T tensor.Elem, F stage.Float] struct {
+	*pass[F]
+	ctx  context.Context
+	src  []T
+	made int // since the last look at the context
+	err  error
+}
+
+func (s *summer[T, F]) sum(dst []T, at int) {
+	for len(dst) > 0 && s.err == nil {
+		n := len(dst)
+		if n >= 2*s.chunk { // a tiny last part would miss the vector unit, and round differently
+			n = s.chunk
+		}
+		s.taps.Sum(stage.Cast[F](dst[:n]), stage.Cast[F](s.src[at:]))
+		dst, at = dst[n:], at+n
+		if s.made += n; s.made >= s.chunk {
+			s.made, s.err = 0, s.ctx.Err()
+		}
+	}
+}
+
+// timesI sets dst to i times src. Both hold pairs of real and imaginary parts.
+func timesI[F stage.Float](dst, src []F) {
+	dst = dst[:len(src)]
+	for j := 1; j < len(src); j += 2 {
+		dst[j-1], dst[j] = -src[j], src[j-1]
+	}
+}
