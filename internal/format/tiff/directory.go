@@ -182,17 +182,20 @@ func (c *container) directory(offset uint64) (*directory, error) {
 // directories follows the chain from its first offset to its end.
 func (c *container) directories(offset uint64, limits format.Limits) ([]*directory, error) {
 	var chain []*directory
-	for seen := map[uint64]bool{}; offset != 0; {
-		if seen[offset] {
-			return nil, fmt.Errorf("the directories form a loop at offset %d", offset)
-		}
-		seen[offset] = true
-		if err := limits.CheckPages(len(seen)); err != nil {
+	// Every loop has a step backwards, and most files have none, so only those are remembered.
+	for back := map[uint64]bool{}; offset != 0; {
+		if err := limits.CheckPages(len(chain) + 1); err != nil {
 			return nil, err
 		}
 		d, err := c.directory(offset)
 		if err != nil {
 			return nil, fmt.Errorf("page %d: %w", len(chain), err)
+		}
+		if d.next <= offset {
+			if back[d.next] {
+				return nil, fmt.Errorf("the directories form a loop at offset %d", d.next)
+			}
+			back[d.next] = true
 		}
 		chain, offset = append(chain, d), d.next
 	}
