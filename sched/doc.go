@@ -3,4 +3,7 @@
 //
 // One call of [Run] starts its workers once, however many phases the job has.
 // No goroutine outlives the call, and the package keeps no pool of threads.
+//
+// In a Go execution trace, each worker's part of a phase is a region with the
+// phase's name. An [Observer] can look at single tasks.
 package sched

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime/debug"
+	"runtime/trace"
 )
 
 // A Phase is a set of tasks that may run in any order, and at the same time.
@@ -42,10 +43,16 @@ func Run(ctx context.Context, workers int, job Job) error {
 		}
 		widest = max(widest, p.Tasks)
 	}
+	if observe := observerOf(ctx); observe != nil {
+		return observe(WithObserver(ctx, nil), workers, job)
+	}
 	if workers = min(workers, widest); workers > 1 {
 		return runTeam(ctx, workers, job, phases)
 	}
-	return runSerial(ctx, job, phases)
+	if trace.IsEnabled() {
+		return runTraced(ctx, job, phases)
+	}
+	return runSerial(ctx, job, phases, 0)
 }
 
 // For runs a job of one phase, in which do is called once for each task.
@@ -62,10 +69,10 @@ func (l *loop) Phases() []Phase { return l.phase[:] }
 
 func (l *loop) Do(_ context.Context, worker, _, task int) error { return l.do(worker, task) }
 
-func runSerial(ctx context.Context, job Job, phases []Phase) (err error) {
+func runSerial(ctx context.Context, job Job, phases []Phase, first int) (err error) {
 	defer catch(&err)
-	for p, phase := range phases {
-		for task := range phase.Tasks {
+	for p := first; p < len(phases); p++ {
+		for task := range phases[p].Tasks {
 			if err := ctx.Err(); err != nil {
 				return err
 			}

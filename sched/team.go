@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"runtime"
+	"runtime/trace"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -79,7 +80,7 @@ func (t *team) work(ctx context.Context, worker int) {
 			t.fail(err)
 		}
 		if p+1 < len(t.phases) {
-			t.await(p)
+			t.await(ctx, p)
 		}
 	}
 	err = nil
@@ -87,6 +88,7 @@ func (t *team) work(ctx context.Context, worker int) {
 
 // drain runs tasks of a phase until there is none left to start.
 func (t *team) drain(ctx context.Context, worker, phase int) error {
+	defer trace.StartRegion(ctx, t.phases[phase].Name).End()
 	spans := t.spans[phase*t.workers:][:t.workers]
 	done := int64(0)
 	for !t.failed.Load() {
@@ -125,7 +127,8 @@ func refill(spans []span, worker int) bool {
 func (t *team) over(phase int) bool { return t.left[phase].Load() == 0 || t.failed.Load() }
 
 // await returns when a phase has ended or the job has failed.
-func (t *team) await(phase int) {
+func (t *team) await(ctx context.Context, phase int) {
+	defer trace.StartRegion(ctx, "waiting").End()
 	if t.spin {
 		for start := time.Now(); time.Since(start) < spinTime; {
 			if t.over(phase) {
