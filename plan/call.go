@@ -22,6 +22,25 @@ const (
 type engine[T tensor.Elem, F stage.Float] struct {
 	*program[F]
 	calls sched.Pool[call[T, F]]
+	lone  sched.Pool[worker[F]]
+}
+
+// convolveSmall is run for dense arrays that are one tile and one panel. Such
+// a convolution can take less time than setting up a call.
+func (e *engine[T, F]) convolveSmall(dst, src []T, g *Spectrum[T]) error {
+	w := e.lone.Get()
+	if w.state == nil {
+		if err := e.equip(w, 0, 1); err != nil {
+			return fmt.Errorf("plan: scratch: %w", err)
+		}
+	}
+	to, from := stage.Split(stage.Cast[F](dst), 0, e.lanes), stage.Split(stage.Cast[F](src), 0, e.lanes)
+	rim := e.passes[0].shapes[0].direct
+	rim.forward(&w.core, to, w.scratch, from, 0)
+	e.convolve(w, to, e.filterAt(stage.Cast[F](g.data), g.isReal, 0, 0), 0)
+	rim.inverse(&w.core, to, w.scratch, to, 0)
+	e.lone.Put(w)
+	return nil
 }
 
 // A call is one run of a program, as a job for the scheduler. Calls are
@@ -153,6 +172,7 @@ func (c *call[T, F]) Do(_ context.Context, worker, phase, task int) error {
 	w.state.Ahead = stage.Prefetch{}
 	if phase == c.centre {
 		w.visitor.Worker = worker
+		w.state.Ahead = c.nextBlock(task)
 		return c.descend(w, c.node(w, c.depth-1, task))
 	}
 	forward, level := phase < c.centre, phase
@@ -170,92 +190,6 @@ func (c *call[T, F]) Do(_ context.Context, worker, phase, task int) error {
 		for i := range c.dst {
 			c.leave(w, &c.dst[i], &c.stores[i], task)
 		}
-	}
-	return nil
-}
-
-// A node is a block that a pass has made: one of those into which a block of the first pass has been cut so far.
-type node struct{ level, block, index int }
-
-// node returns the n-th node of a level, and points the worker at its block.
-func (c *call[T, F]) node(w *worker[F], level, n int) node {
-	at := node{level, n / c.nodes[level], n % c.nodes[level]}
-	for i := range c.stores {
-		w.views[i] = c.block(&c.stores[i], at.block)
-	}
-	return at
-}
-
-// number returns a node's place among all rows, the conjugate ones included. Its digits are its frequency.
-func (p *program[F]) number(n node) int { return p.list[n.block].row*p.nodes[n.level] + n.index }
-
-func (p *program[F]) view(w *worker[F], field int, n node) stage.View[F] {
-	return w.views[field].At(p.unit * n.index * p.size[n.level])
-}
-
-// tile runs one tile of the pass that cuts a node.
-func (c *call[T, F]) tile(w *worker[F], n node, tile int, forward bool) {
-	pass := &c.passes[n.level+1]
-	if forward {
-		for i := range c.src {
-			pass.forward(w, c.view(w, i, n), c.unit, c.number(n), tile)
-		}
-		return
-	}
-	for i := range c.dst {
-		pass.inverse(w, c.view(w, i, n), c.unit, c.number(n), tile)
-	}
-}
-
-// descend takes a node through all remaining stages and back, depth-first.
-func (c *call[T, F]) descend(w *worker[F], n node) error {
-	if n.level == len(c.passes)-1 {
-		return c.panel(w, n)
-	}
-	pass := &c.passes[n.level+1]
-	for tile := range pass.tiles {
-		c.tile(w, n, tile, true)
-	}
-	for row := range pass.rows {
-		if err := c.descend(w, node{n.level + 1, n.block, n.index*pass.rows + row}); err != nil {
-			return err
-		}
-	}
-	for tile := range pass.tiles {
-		c.tile(w, n, tile, false)
-	}
-	return nil
-}
-
-// A round is the rows of a panel that are in the leaf's scratch together.
-type round struct {
-	node
-	number, round int
-	slot          int // its first, within its block of a spectrum
-}
-
-func (c *call[T, F]) panel(w *worker[F], n node) error {
-	number := c.number(n)
-	for i := range c.src {
-		v := c.view(w, i, n)
-		c.inner.forward(&w.core, v, v, v, number)
-	}
-	for i := range c.rounds {
-		r := round{n, number, i, (n.index*c.rounds + i) * c.roundSlots()}
-		for f := range c.src {
-			c.load(w, w.rounds[f], c.view(w, f, n), i)
-		}
-		out, err := c.meet(w, &r)
-		if err != nil {
-			return err
-		}
-		for f := range c.dst {
-			c.unload(w, c.view(w, f, n), out[f], i)
-		}
-	}
-	for i := range c.dst {
-		v := c.view(w, i, n)
-		c.inner.inverse(&w.core, v, v, v, number)
 	}
 	return nil
 }

@@ -2,21 +2,41 @@ package plan
 
 import "github.com/kronconv/kronconv/stage"
 
-// The model counts processor cycles for each split vector of data, in one direction.
-const (
-	cyclesPerNanosecond = 2.5
-	// A tile's scratch and the leaf's take these shares of the level 2 and level 1 caches.
-	tileShare, roundShare = 4, 4
+// The model counts processor cycles for each split vector of data, in one
+// direction. Its figures were fitted to timings of random recipes with AVX2.
+var (
+	cyclesPerNanosecond = 3.3
 
-	callCycles = 60.0 // to start a kernel
-	runCycles  = 60.0 // to start on a row of a tile that is not in cache, or to copy one
+	callCycles = 100.0 // to start a kernel
+	runCycles  = 100.0 // to start on a row of a tile
+	copyCycles = 50.0  // to start copying a row that is padded
+
 	// A cache line's way in and out again, from the level 2 cache, level 3, and memory.
-	l2Cycles, l3Cycles, memoryCycles = 1.2, 4.0, 12.0
-	// Legs a multiple of this apart fall into at most two cache sets, which have this many ways.
-	conflictStride, ways = 2048, 8
+	l2Cycles, l3Cycles, memoryCycles = 1.0, 2.2, 6.0
+	// Streams that fall into one cache set: as many as it has ways, and more.
+	crowdCycles, conflictCycles = 0.5, 6.0
+	scratchCycles               = 1.0 // for each line of a tile, because its loads and stores do not overlap
+
+	transposeCycles, shuffleCycles, twistCycles = 4.0, 0.1, 3.5 // shuffles are for each lane
+	tableCycles                                 = 2.0           // for a panel's own twiddles, which one row would read for each point
+	untangleCycles                              = 4.4
+
+	// What fusing a stage with an end saves.
+	savings = [...]float64{zipFirst: 4.4, centreLast: 2.9, crossLast: 2.6}
+
+	// A twiddled stage by radix, with 16 and with 32 vector registers. Radix 1 is a copy.
+	fewRegisters  = [17]float64{1: 4.4, 4.8, 5.8, 5.6, 7.0, 6.7, 8.3, 6.6, 8.7, 8.2, 13.0, 13: 15.5, 16: 8.5}
+	manyRegisters = [17]float64{1: 4.4, 4.8, 5.8, 5.6, 7.0, 6.6, 7.9, 6.4, 8.2, 7.7, 12.0, 13: 14.0, 16: 7.8}
 )
 
-// stageCosts returns the cost of a twiddled stage by radix. Radix 1 is a copy.
+const (
+	// A tile's scratch and the leaf's take these shares of the level 2 and level 1 caches.
+	tileShare, roundShare = 4, 4
+	// Addresses this far apart share a set of the level 1 cache, which has this many ways.
+	setPeriod, ways = 4096, 8
+	cacheLine       = 64
+)
+
 func stageCosts(isa stage.ISA) *[17]float64 {
 	if isa == stage.AVX2 || isa == stage.Go {
 		return &fewRegisters
@@ -24,40 +44,15 @@ func stageCosts(isa stage.ISA) *[17]float64 {
 	return &manyRegisters
 }
 
-var (
-	fewRegisters  = [17]float64{1: 2.2, 2.4, 2.9, 2.9, 3.6, 3.5, 4.6, 3.9, 5.0, 4.8, 7.5, 13: 8.8, 16: 5.6}
-	manyRegisters = [17]float64{1: 2.2, 2.4, 2.9, 2.9, 3.5, 3.4, 4.3, 3.7, 4.6, 4.4, 6.8, 13: 7.8, 16: 4.9}
-)
+func (d *designer) lines() float64 { return float64(d.vectorBytes()) / cacheLine }
 
 // trip returns the cost of bringing a vector into the innermost cache, from a working set of so many points.
 func (d *designer) trip(points int) float64 {
-	bytes, lines := points*2*d.element.size, float64(d.vectorBytes())/64
-	switch {
-	case bytes <= d.caches.L1*3/4:
-		return 0
-	case bytes <= d.caches.L2*3/4:
-		return lines * l2Cycles
-	case bytes <= d.caches.L3/4:
-		return lines * l3Cycles
-	}
-	return lines * memoryCycles
-}
-
-// A tally sums up the stages between two cuts.
-type tally struct {
-	cost          float64
-	count, widest int
-	fused         bool
-}
-
-func (d *designer) tally(lo, hi cut, e end) (t tally) {
-	t.fused = d.walk(lo, hi, e, func(_ int, radices []int, cost float64) {
-		t.cost, t.count = t.cost+cost, t.count+len(radices)
-		for _, r := range radices {
-			t.widest = max(t.widest, r)
-		}
-	})
-	return t
+	bytes := float64(points) * float64(2*d.element.size)
+	// A cache starts to miss when the data fills half of it, and always misses at twice its size.
+	misses := func(size int) float64 { return min(max(4.0/3*(1-float64(size)/2/bytes), 0), 1) }
+	return d.lines() * (l2Cycles*misses(d.caches.L1) + (l3Cycles-l2Cycles)*misses(d.caches.L2) +
+		(memoryCycles-l3Cycles)*misses(d.caches.L3/2))
 }
 
 // calls returns the cost of starting so many kernels on so many points.
@@ -65,60 +60,98 @@ func (d *designer) calls(count, points int) float64 {
 	return callCycles * float64(count*d.lanes) / float64(points)
 }
 
-// conflict returns the cost of a stage in place whose legs, so many points apart, evict each other.
-func (d *designer) conflict(radix, leg int, planar bool) float64 {
-	stride := leg * 2 * d.element.size
+// conflict returns the cost of legs, so many points apart, that evict each other from the innermost cache.
+func (d *designer) conflict(legs, apart int, planar bool) float64 {
+	stride := apart * 2 * d.element.size
 	if planar {
-		radix, stride = 2*radix, stride/2
+		stride /= 2
 	}
-	if stride%conflictStride != 0 || radix*min(stride/conflictStride, 2) <= 2*ways {
-		return 0
+	streams := legs * min(stride&-stride, setPeriod) / setPeriod
+	if planar {
+		streams *= 2
 	}
-	return 2 * d.trip(d.caches.L2/4/d.element.size)
+	switch {
+	case streams > ways:
+		return conflictCycles
+	case streams == ways:
+		return crowdCycles
+	}
+	return 0
+}
+
+// A tally sums up the stages between two cuts.
+type tally struct {
+	cost      float64
+	conflicts float64 // if they run in place
+	rim       float64 // the conflicts of the first and the last alone
+	count     int
+	fused     bool
+}
+
+// tally takes the points in a row at the lower cut, and whether they lie in planes.
+func (d *designer) tally(lo, hi cut, e end, row int, planar bool) (t tally) {
+	apart, first, last := hi.size/lo.size*row, 0.0, 0.0
+	t.fused = d.walk(lo, hi, e, func(axis int, radices []int, cost float64) {
+		if radices == nil {
+			apart /= d.length(lo, hi, axis)
+		}
+		for _, r := range radices {
+			apart /= r
+			if last = d.conflict(min(r, 16), apart, planar); t.count == 0 {
+				first = last
+			}
+			t.conflicts, t.count = t.conflicts+last, t.count+1
+		}
+		t.cost += cost
+	})
+	t.rim = (first + last) / 2
+	return t
 }
 
 // tileCost is the cost of a pass over rows of so many columns.
-func (d *designer) tileCost(s tally, rows, columns int, planar bool, t *Tuning) float64 {
+func (d *designer) tileCost(s tally, rows, columns int, t *Tuning) float64 {
 	width := d.tile(rows, ceilDiv(columns, d.lanes), t.TileBytes)
 	points := rows * width * d.lanes
-	cost := s.cost + d.trip(rows*columns) + d.calls(s.count, points)
+	cost := s.cost + s.rim + d.trip(rows*columns) + d.calls(s.count, points)
 	if s.count <= 1 {
-		return cost + d.conflict(s.widest, columns, planar)
+		return cost
 	}
-	return cost + float64(s.count)*d.trip(points) + runCycles/float64(width)
+	return cost + float64(s.count)*d.trip(2*points) + scratchCycles*d.trip(rows*columns)/memoryCycles + runCycles/float64(width)
 }
 
 // passCost is the cost of a pass after the first.
 func (d *designer) passCost(lo, hi cut, t *Tuning) float64 {
-	s := d.tally(lo, hi, plain)
+	s := d.tally(lo, hi, plain, lo.size, t.Half)
 	if s.count == 0 {
 		return d.calls(1, lo.size)
 	}
-	return d.tileCost(s, hi.size/lo.size, lo.size, t.Half, t)
+	return d.tileCost(s, hi.size/lo.size, lo.size, t) + d.calls(1, lo.size)
 }
 
 // rimCost is the cost of a first pass down to a cut, and the share of its rows that go on.
 func (d *designer) rimCost(lo, leaf cut, t *Tuning) (cost, share float64) {
 	whole, copyCost := d.whole(), d.radices.costs[1]
-	s := d.tally(lo, whole, d.rimEnd())
 	rows, columns := whole.size/lo.size, lo.size
 	padded := padRow(leaf.size, lo.size/leaf.size, d.lanes, t.Half)
+	if t.Half {
+		columns = ceilDiv(columns, 2)
+	}
+	s := d.tally(lo, whole, d.rimEnd(), columns, false)
 	extra := func(cost float64) { s.cost, s.count = s.cost+cost, s.count+1 }
 	if s.count == 0 || d.element.floats == 2 && !s.fused {
-		extra(copyCost)
+		extra(savings[zipFirst])
 	}
 	if padded != leaf.size || d.element.floats == 1 && !t.Half {
 		extra(copyCost + d.trip(whole.size)/2)
 	}
 	if padded != leaf.size {
-		s.cost += runCycles / 2 * float64(d.lanes) / float64(padded)
+		s.cost += copyCycles * float64(d.lanes) / float64(padded)
 	}
 	growth := float64(padded) / float64(leaf.size)
 	if !t.Half {
-		return growth * d.tileCost(s, rows, columns, false, t), 1
+		return growth * d.tileCost(s, rows, columns, t), 1
 	}
-	columns = ceilDiv(columns, 2)
-	extra(copyCost + callCycles/2/float64(d.tile(rows, ceilDiv(columns, d.lanes), t.TileBytes)))
+	extra(untangleCycles + callCycles/2/float64(d.tile(rows, ceilDiv(columns, d.lanes), t.TileBytes)))
 	selfs := 1
 	d.walk(lo, whole, plain, func(axis int, radices []int, _ float64) {
 		if n := d.length(lo, whole, axis); radices == nil {
@@ -127,43 +160,39 @@ func (d *designer) rimCost(lo, leaf cut, t *Tuning) (cost, share float64) {
 			selfs *= 2 - n%2
 		}
 	})
-	return growth * d.tileCost(s, rows, columns, false, t) / 2, float64(rows+selfs) / float64(2*rows)
+	return growth * d.tileCost(s, rows, columns, t) / 2, float64(rows+selfs) / float64(2*rows)
 }
 
 // panelCost is the cost of the stages from a cut down, on panels that reach up to the cut top.
 func (d *designer) panelCost(leaf, hi, top cut, t *Tuning) float64 {
-	copyCost := d.radices.costs[1]
 	rows, padded := top.size/leaf.size, roundUp(leaf.size, d.lanes)
-	growth := float64(padded) / float64(leaf.size)
-	s := d.tally(leaf, hi, plain)
-	panel := s.cost + float64(s.count+1)*d.trip(top.size) + d.calls(s.count+1, top.size)
-	if s.count > 0 {
-		panel += d.conflict(s.widest, hi.size/s.widest, t.Half)
+	width := d.group(rows, padded, t.RoundBytes) * d.lanes
+	round, growth := width*padded, float64(padded)/float64(leaf.size)
+
+	s := d.tally(leaf, hi, crossLast, padded, t.Half)
+	if s.fused {
+		s.cost, s.count = s.cost-savings[crossLast], s.count-1
+	} else {
+		s.conflicts += d.conflict(d.lanes, padded, t.Half) / 2
+	}
+	panel := s.cost + s.conflicts + float64(s.count+1)*d.trip(top.size+round) + d.calls(s.count+1, top.size)
+	if rows%d.lanes != 0 {
+		panel += d.radices.costs[1]*float64(d.lanes)/float64(rows) + d.calls(2, top.size)
+	}
+	transpose := transposeCycles + shuffleCycles*float64(d.lanes)
+	if leaf.size > 1 && leaf.part < d.shape[leaf.axis] && rows > 1 && !d.batch[leaf.axis] {
+		transpose += twistCycles + d.trip(2*top.size+round)
+		panel += float64(d.lanes) / float64(rows) * (tableCycles + d.trip(d.shape[leaf.axis]))
 	}
 
-	s = d.tally(d.cuts[0], leaf, centreLast)
+	s = d.tally(d.cuts[0], leaf, centreLast, width, false)
 	if !s.fused {
-		s.cost += copyCost
+		s.cost += savings[centreLast]
 	}
-	transpose := copyCost + 0.1*float64(d.lanes)
-	if leaf.size > 1 && leaf.part < d.shape[leaf.axis] && rows > 1 && !d.batch[leaf.axis] {
-		transpose += 1 + d.trip(2*top.size)
-		// Each panel has twiddles of its own, which come from as far away as the filter does.
-		panel += float64(d.lanes) / float64(rows) * (2 + d.trip(d.shape[leaf.axis]))
-	}
-	round := d.group(rows, padded, t.RoundBytes) * d.lanes * padded
-	inner := s.cost + growth*transpose + float64(s.count+1)*d.trip(round*3/2) + d.calls(s.count+2, round)
-	if round/s.widestOrOne()*2*d.element.size%conflictStride == 0 {
-		inner += d.conflict(s.widest, round/s.widestOrOne(), false)
-	}
-	if rest := rows % d.lanes; rest > 0 {
-		panel += copyCost*float64(d.lanes)/float64(rows) + d.calls(2, top.size)
-	}
+	inner := s.cost + s.conflicts + growth*transpose + float64(s.count)*d.trip(2*round) + d.calls(s.count+2, round)
 	filter := d.trip(d.whole().size) / 4 // read once for both directions, and never written
 	return growth*panel + (inner+filter)*float64(roundUp(rows, d.lanes))/float64(rows)
 }
-
-func (t tally) widestOrOne() int { return max(t.widest, 1) }
 
 // cost returns the time in nanoseconds of a convolution whose digits are cut along a path.
 func (d *designer) cost(path []cut, t *Tuning) float64 {

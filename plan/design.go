@@ -116,6 +116,7 @@ const (
 	plain end = iota
 	zipFirst
 	centreLast
+	crossLast
 )
 
 // factor returns the radices of a length. If it pays, one that fuses with the end is set apart.
@@ -124,9 +125,9 @@ func (d *designer) factor(n int, e end) (rest factors, fused int) {
 	if e == plain {
 		return rest, 0
 	}
-	least := rest.cost + d.radices.costs[1]
-	for _, r := range [...]int{16, 8, 4} {
-		if n%r == 0 && (e == zipFirst && fusesZip(r) || fusesCentre(r)) {
+	least := rest.cost + savings[e]
+	for _, r := range [...]int{16, 8, 4, 2} {
+		if n%r == 0 && (e == zipFirst && fusesZip(r) || e == centreLast && fusesCentre(r) || e == crossLast && r == d.lanes) {
 			if f := d.radices.of(n / r); f.cost+d.radices.costs[r] < least {
 				rest, fused, least = f, r, f.cost+d.radices.costs[r]
 			}
@@ -137,7 +138,10 @@ func (d *designer) factor(n int, e end) (rest factors, fused int) {
 
 // walk yields the stages between two cuts, slowest first, by axis. It reports whether the end was fused.
 func (d *designer) walk(lo, hi cut, e end, yield func(axis int, radices []int, cost float64)) (fused bool) {
-	first := true
+	first, last := true, lo.axis
+	for last < hi.axis && d.length(lo, hi, last) == 1 {
+		last++
+	}
 	for axis := hi.axis; axis >= lo.axis; axis-- {
 		n := d.length(lo, hi, axis)
 		if n == 1 {
@@ -148,7 +152,7 @@ func (d *designer) walk(lo, hi cut, e end, yield func(axis int, radices []int, c
 			continue
 		}
 		here := plain
-		if e == zipFirst && first || e == centreLast && axis == d.cuts[1].axis {
+		if e == zipFirst && first || e >= centreLast && axis == last {
 			here = e
 		}
 		first = false
@@ -159,7 +163,7 @@ func (d *designer) walk(lo, hi cut, e end, yield func(axis int, radices []int, c
 		if rest.radices != nil {
 			yield(axis, rest.radices, rest.cost)
 		}
-		if r > 0 && here == centreLast {
+		if r > 0 && here != zipFirst {
 			yield(axis, alone[r], d.radices.costs[r])
 		}
 		fused = fused || r > 0
@@ -167,7 +171,7 @@ func (d *designer) walk(lo, hi cut, e end, yield func(axis int, radices []int, c
 	return fused
 }
 
-var alone = [17][]int{4: {4}, 8: {8}, 16: {16}}
+var alone = [17][]int{2: {2}, 4: {4}, 8: {8}, 16: {16}}
 
 func (d *designer) stages(lo, hi cut, e end) []Stage {
 	var list []Stage
@@ -198,7 +202,7 @@ func (d *designer) recipe(t *Tuning) (*Recipe, error) {
 	}
 	r := &Recipe{
 		Shape: d.shape, ISA: d.isa, Lanes: d.lanes, element: d.element, Joined: t.Joined, Half: t.Half, Group: 1,
-		Leaf: d.stages(d.cuts[0], path[0], centreLast), Panel: d.stages(path[0], path[1], plain),
+		Leaf: d.stages(d.cuts[0], path[0], centreLast), Panel: d.stages(path[0], path[1], crossLast),
 		Cost: d.cost(path, t),
 	}
 	for i, e := len(path)-1, d.rimEnd(); i > 1; i, e = i-1, plain {

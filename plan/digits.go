@@ -55,6 +55,8 @@ type digits struct {
 	starts []int // of each pass, the panel and the leaf; then the end
 	panel  int   // where the digits that number a panel's rows start
 	row    int   // where the digits within a row start
+	// crosses says that the panel's last stage has a leg for each lane, and so is fused with the transposition.
+	crosses bool
 }
 
 func newDigits(r *Recipe) digits {
@@ -78,6 +80,7 @@ func newDigits(r *Recipe) digits {
 	}
 	group(r.Panel)
 	d.row = len(d.all)
+	d.crosses = len(r.Panel) > 0 && d.all[d.row-1].Radix == r.Lanes && !d.all[d.row-1].Batch
 	group(r.Leaf)
 	d.starts = append(d.starts, len(d.all))
 	return d
@@ -102,12 +105,12 @@ func (d digits) twiddleDigits(i int) (before, within digitList) {
 	return d.all[first:end], d.all[start:i]
 }
 
-// twiddled reports whether stage i has any twiddle but 1. The last stage
-// counts as twiddled, because the kernel that fuses it with the product is.
+// twiddled reports whether stage i has any twiddle but 1. A fused stage
+// counts as twiddled, because its kernel is.
 func (d digits) twiddled(i int) bool {
 	before, within := d.twiddleDigits(i)
-	s := d.all[i]
-	return !s.Batch && (len(before) > 0 || len(within) > 0 && within[len(within)-1].Axis == s.Axis || d.fusible(i))
+	s, fused := d.all[i], d.fusible(i) || d.crosses && i == d.row-1
+	return !s.Batch && (len(before) > 0 || len(within) > 0 && within[len(within)-1].Axis == s.Axis || fused)
 }
 
 func (d digits) fusible(i int) bool {

@@ -83,6 +83,5 @@ func (h *halves[F]) join(state *stage.State, scratch, from stage.View[F], row in
 		return
 	}
 	// The block is real but for rounding, which must not reach the neighbouring columns.
-	from.Im = from.Re + h.lanes
-	h.copyReal.Run(state, scratch.At(b.row*row), from, nil)
+	h.copyReal.Run(state, scratch.At(b.row*row), stage.Split(from.Re(), 0, h.lanes), nil)
 }

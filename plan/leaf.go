@@ -12,6 +12,7 @@ type leaf[F stage.Float] struct {
 	stash               transposition[F]
 	shortRows           int
 	twist               []F
+	twiddles            table[F] // of the panel's last stage, if it runs as part of the transposition
 
 	steps chain[F]
 	// These are indexed by whether the filter is real. Centre, if there is
@@ -28,17 +29,22 @@ func (b *builder[F]) leaf(r *Recipe, g *geometry, d digits, tables []table[F]) l
 	l.twist, err = twist[F](d, g, r.Shape)
 	b.check(err)
 	panel, scratch, stash := grid{g.unit * g.padded, g.unit * w}, grid{2 * g.width, 2 * w}, grid{2 * g.padded, 2 * w}
+	in, out := stage.Transpose, stage.Transpose
+	switch {
+	case d.crosses && l.twist != nil:
+		in, out, l.twiddles = stage.DFTTwistTranspose, stage.TransposeTwistDFT, tables[d.row-1]
+	case d.crosses:
+		in, out, l.twiddles = stage.DFTTranspose, stage.TransposeDFT, tables[d.row-1]
+	case l.twist != nil:
+		in, out = stage.TwistTranspose, stage.TransposeTwist
+	}
 	transpose := func(rows grid, groups int) (t transposition[F]) {
 		if groups == 0 {
 			return t
 		}
-		in, out := stage.Transpose, stage.Transpose
-		if l.twist != nil {
-			in, out = stage.TwistTranspose, stage.TransposeTwist
-		}
 		leg := stage.Strides{Dst: scratch.row, Src: rows.row}
-		group := stage.Strides{Dst: scratch.vector, Src: w * rows.row, Table: 2 * w * g.padded}
-		square := stage.Strides{Dst: w * scratch.row, Src: rows.vector, Table: 2 * w * w}
+		group := stage.Strides{Dst: scratch.vector, Src: w * rows.row, Aux: 2 * w * g.padded, Table: 2 * w}
+		square := stage.Strides{Dst: w * scratch.row, Src: rows.vector, Aux: 2 * w * w}
 		t.in = b.op(in, 0, leg, repeat(groups, group), repeat(g.padded/w, square))
 		t.out = b.op(out, 0, reverse(leg), repeat(groups, reverse(group)), repeat(g.padded/w, reverse(square)))
 		return t
@@ -75,46 +81,61 @@ func reverse(s stage.Strides) stage.Strides {
 	return s
 }
 
-// twistFrom returns the twist of the panel's rows from this one on.
-func (p *program[F]) twistFrom(row int) []F {
-	if p.leaf.twist == nil {
-		return nil
+// cross transposes rows of a panel, from this one on, with the twiddles and twist that belong to them.
+func (p *program[F]) cross(w *worker[F], op *stage.Op[F], dst, src stage.View[F], number, row int) {
+	var twist stage.View[F]
+	var twiddles []F
+	if p.leaf.twist != nil {
+		twist = stage.Split(p.leaf.twist, 0, 0).At(2 * row * p.padded)
 	}
-	return p.leaf.twist[2*row*p.padded:]
+	if p.crosses {
+		twiddles = p.leaf.twiddles.of(number)[2*row:]
+	}
+	op.RunWith(w.state, dst, src, twist, twiddles)
 }
 
 // load transposes one round of a panel's rows into scratch.
-func (p *program[F]) load(w *worker[F], scratch, panel stage.View[F], round int) {
-	l, row := &p.leaf, round*p.width
+func (p *program[F]) load(w *worker[F], scratch, panel stage.View[F], number, row int) {
+	l := &p.leaf
 	if row+p.width <= p.rows {
-		l.whole.in.Run(w.state, scratch, panel.At(p.unit*row*p.padded), p.twistFrom(row))
+		p.cross(w, l.whole.in, scratch, panel.At(p.unit*row*p.padded), number, row)
 		return
 	}
 	if l.short.in != nil {
-		l.short.in.Run(w.state, scratch, panel.At(p.unit*row*p.padded), p.twistFrom(row))
+		p.cross(w, l.short.in, scratch, panel.At(p.unit*row*p.padded), number, row)
 	}
 	row += l.shortRows
-	stash := stage.View[F]{Data: w.stash, Im: p.lanes}
+	stash := stage.Split(w.stash, 0, p.lanes)
 	l.stash.in.Run(w.state, stash, panel.At(p.unit*row*p.padded), nil)
 	clear(w.stash[2*(p.rows-row)*p.padded:])
-	l.spare.in.Run(w.state, scratch.At(2*l.shortRows), stash, p.twistFrom(row))
+	p.cross(w, l.spare.in, scratch.At(2*l.shortRows), stash, number, row)
 }
 
 // unload undoes load.
-func (p *program[F]) unload(w *worker[F], panel, scratch stage.View[F], round int) {
+func (p *program[F]) unload(w *worker[F], panel, scratch stage.View[F], number, row int) {
 	// Padding shares butterflies with real data in the first pass, so it must be zero.
-	clear(scratch.Data[2*p.points*p.width:])
-	l, row := &p.leaf, round*p.width
+	p.clearRound(scratch, p.points)
+	l := &p.leaf
 	panel, scratch = panel.Swap(), scratch.Swap()
 	if row+p.width <= p.rows {
-		l.whole.out.Run(w.state, panel.At(p.unit*row*p.padded), scratch, p.twistFrom(row))
+		p.cross(w, l.whole.out, panel.At(p.unit*row*p.padded), scratch, number, row)
 		return
 	}
 	if l.short.out != nil {
-		l.short.out.Run(w.state, panel.At(p.unit*row*p.padded), scratch, p.twistFrom(row))
+		p.cross(w, l.short.out, panel.At(p.unit*row*p.padded), scratch, number, row)
 	}
 	row += l.shortRows
-	stash := stage.View[F]{Data: w.stash, Im: p.lanes}
-	l.spare.out.Run(w.state, stash, scratch.At(2*l.shortRows), p.twistFrom(row))
+	stash := stage.Split(w.stash, 0, p.lanes)
+	p.cross(w, l.spare.out, stash, scratch.At(2*l.shortRows), number, row)
 	l.stash.out.Run(w.state, panel.At(p.unit*row*p.padded), stash, nil)
+}
+
+// clearRound zeroes a round from one point on.
+func (p *program[F]) clearRound(v stage.View[F], point int) {
+	if point < p.padded {
+		// Each part stops one vector short of the other's end.
+		from, to := 2*point*p.width, 2*p.roundSlots()-p.lanes
+		clear(v.Re()[from:to])
+		clear(v.Im()[to-p.lanes : to])
+	}
 }

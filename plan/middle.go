@@ -39,67 +39,51 @@ func (b *builder[F]) moves(g *geometry, scale float64) moves[F] {
 	}
 }
 
-// filter returns one round of a spectrum, and 1 if it is real.
-func (c *call[T, F]) filter(s *Spectrum[T], r *round) (v stage.View[F], isReal int) {
-	data := stage.Cast[F](s.data)
-	if s.isReal {
-		return stage.View[F]{Data: data, Re: r.block*c.blockSlots() + r.slot}, 1
-	}
-	return c.place(data, r.block, c.blockSlots()).At(c.unit * r.slot), 0
+// A filter is a spectrum from some round on.
+type filter[F stage.Float] struct {
+	stage.View[F]
+	isReal int // 1 if it has only real parts
 }
 
-// meet runs the leaf's stages and the middle on the round that is in scratch.
-// It returns where it has left the destinations.
-func (c *call[T, F]) meet(w *worker[F], r *round) (out []stage.View[F], err error) {
-	in, out := w.rounds[:len(c.src)], w.rounds[len(c.src):][:len(c.dst)]
-	steps := c.leaf.steps
-	if c.middle.kind == multiply && len(in) == 1 && len(out) == 1 && c.spectra[0] != nil {
-		c.convolve(w, in[0], r)
-		return in, nil
+// unitOf returns the floats from one point of a filter to the next.
+func (p *program[F]) unitOf(g filter[F]) int { return max(1, p.unit-g.isReal) }
+
+func (p *program[F]) filterAt(data []F, isReal bool, block, slot int) filter[F] {
+	if isReal {
+		return filter[F]{stage.Split(data, 0, 0).At(block*p.blockSlots() + slot), 1}
 	}
-	for _, v := range in {
-		steps.forward(&w.core, v, v, v, r.number)
-	}
+	return filter[F]{p.place(data, block, p.blockSlots()).At(p.unit * slot), 0}
+}
+
+func (c *call[T, F]) filter(s *Spectrum[T], r *round) filter[F] {
+	return c.filterAt(stage.Cast[F](s.data), s.isReal, r.block, r.slot)
+}
+
+// meet runs the middle on one round of the transformed sources, and sets that of the destinations.
+func (c *call[T, F]) meet(w *worker[F], out, in []stage.View[F], r *round) error {
 	switch c.middle.kind {
 	case multiply:
 		for i, v := range out {
 			c.mix(w, v, in, c.spectra[i*len(in):], r)
 		}
 	case keep:
-		g, _ := c.filter(c.spectra[0], r)
-		c.moves.keep.Run(w.state, g, in[0], c.moves.factor)
+		c.moves.keep.Run(w.state, c.filter(c.spectra[0], r).View, in[0], c.moves.factor)
 	case visit:
-		err = c.visit(w, out, in, r)
+		return c.visit(w, out, in, r)
 	case export:
 		flat := c.flat(r)
 		c.moves.zip.Run(w.state, flat, in[0].Swap(), nil)
-		clear(flat.Data[2*c.points*c.width:])
+		c.clearRound(flat, c.points)
 	case restore:
 		c.moves.unzip.Run(w.state, out[0], c.flat(r), nil)
 		c.moves.scale.Run(w.state, out[0], out[0], c.moves.factor)
 	}
-	for _, v := range out {
-		steps.inverse(&w.core, v, v, v, r.number)
-	}
-	return out, err
+	return nil
 }
 
 func (c *call[T, F]) flat(r *round) stage.View[F] {
 	data := stage.Cast[F](c.middle.flat)[2*(r.block*c.blockSlots()+r.slot):]
-	return stage.View[F]{Data: data[:2*c.roundSlots()], Im: c.lanes}
-}
-
-// convolve is meet for one field and one filter, with the innermost stages fused.
-func (c *call[T, F]) convolve(w *worker[F], v stage.View[F], r *round) {
-	g, isReal := c.filter(c.spectra[0], r)
-	steps, centre, twiddles := c.leaf.steps, c.leaf.product[isReal], []F(nil)
-	if fused := c.leaf.centre[isReal]; fused != nil {
-		last := len(steps) - 1
-		steps, centre, twiddles = steps[:last], fused, steps[last].table.of(r.number)
-	}
-	steps.forward(&w.core, v, v, v, r.number)
-	centre.RunWith(w.state, v, v, g, twiddles)
-	steps.inverse(&w.core, v, v, v, r.number)
+	return stage.Split(data[:2*c.roundSlots()], 0, c.lanes)
 }
 
 // mix sets out to the sum of the inputs, each times its entry in one row of a matrix.
@@ -107,12 +91,12 @@ func (c *call[T, F]) mix(w *worker[F], out stage.View[F], in []stage.View[F], ro
 	ops := &c.leaf.product
 	for j, v := range in {
 		if row[j] != nil {
-			g, isReal := c.filter(row[j], r)
-			ops[isReal].RunWith(w.state, out, v, g, nil)
+			g := c.filter(row[j], r)
+			ops[g.isReal].RunWith(w.state, out, v, g.View, nil)
 			ops = &c.leaf.addProduct
 		}
 	}
 	if ops == &c.leaf.product {
-		clear(out.Data)
+		c.clearRound(out, 0)
 	}
 }

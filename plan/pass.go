@@ -70,16 +70,3 @@ func (b *builder[F]) pass(r *Recipe, g *geometry, level int, stages digitList, t
 	}
 	return p
 }
-
-// forward runs one tile of a pass after the first, in place in a block of this number.
-func (p *pass[F]) forward(w *worker[F], block stage.View[F], unit, number, tile int) {
-	column, shape := p.at(tile)
-	block = block.At(unit * column)
-	shape.direct.forward(&w.core, block, stage.View[F]{Data: w.tile, Im: p.im}, block, number)
-}
-
-func (p *pass[F]) inverse(w *worker[F], block stage.View[F], unit, number, tile int) {
-	column, shape := p.at(tile)
-	block = block.At(unit * column)
-	shape.direct.inverse(&w.core, block, stage.View[F]{Data: w.tile, Im: p.im}, block, number)
-}

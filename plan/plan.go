@@ -31,6 +31,7 @@ type Options struct {
 type Plan[T tensor.Elem] struct {
 	recipe   *Recipe
 	elements int
+	small    bool
 	geometry *geometry
 	digits   *digits
 	blocks   []block
@@ -64,6 +65,7 @@ func start[T tensor.Elem, F stage.Float](p *Plan[T]) (*engine[T, F], error) {
 		return nil, err
 	}
 	p.geometry, p.digits, p.blocks, p.elements = &program.geometry, &program.digits, program.list, program.all.count()
+	p.small = program.small
 	return &engine[T, F]{program: program}, nil
 }
 

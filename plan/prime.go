@@ -101,7 +101,7 @@ func transformLine(x []complex128, radices []int) error {
 	stages, tables := line[float64](radices)
 	steps := b.chain(stages, tables, 1, 1, 1, inPlace(grid{2, 2}))
 	if b.err == nil {
-		view := stage.View[float64]{Data: stage.Cast[float64](x), Im: 1}
+		view := stage.Split(stage.Cast[float64](x), 0, 1)
 		steps.forward(&core[float64]{state: new(stage.State), temp: make([]float64, b.temp)}, view, view, view, 0)
 	}
 	return b.err
@@ -153,7 +153,7 @@ func (p *prime[F]) walk(c *core[F], dst, src stage.View[F], loops []stage.Loop) 
 		}
 		return
 	}
-	temp := stage.View[F]{Data: c.temp, Im: p.lanes}
+	temp := stage.Split(c.temp, 0, p.lanes)
 	p.load.Run(c.state, temp, src, p.chirp)
 	if p.mean == nil {
 		clear(c.temp[p.radix*p.row : p.length*p.row])

@@ -9,6 +9,7 @@ type program[F stage.Float] struct {
 	element       element
 	shape         []int
 	half, inPlace bool
+	small         bool    // dense complex arrays are one tile and one panel
 	scale         float64 // one over the number of points transformed
 	cost          float64
 
@@ -50,10 +51,15 @@ func compile[F stage.Float](r *Recipe) (*program[F], error) {
 	p.list = listBlocks(r, &p.geometry, p.all[:p.starts[1]])
 	lo, hi := p.starts[len(r.Passes)], p.row
 	rows := grid{p.unit * p.padded, p.unit * p.lanes}
-	p.inner = b.chain(p.all[lo:hi], tables[lo:hi], p.all[p.panel:lo].count(), 1, p.padded/p.lanes, inPlace(rows))
+	below := 1
+	if p.crosses {
+		hi, below = hi-1, p.lanes
+	}
+	p.inner = b.chain(p.all[lo:hi], tables[lo:hi], p.all[p.panel:lo].count(), below, p.padded/p.lanes, inPlace(rows))
 	p.leaf = b.leaf(r, &p.geometry, p.digits, tables)
 	p.moves = b.moves(&p.geometry, p.scale)
 	p.tempFloats = b.temp
+	p.small = r.Joined && r.InPlace && p.passes[0].tiles == 1
 	return p, b.err
 }
 
@@ -72,28 +78,26 @@ func (p *program[F]) block(s *store[F], i int) stage.View[F] {
 	if !b.paired() {
 		return p.place(s.side, b.self, p.size[0])
 	}
-	return stage.View[F]{Data: s.main, Re: b.row * p.size[0], Im: b.mirror * p.size[0]}
+	return stage.Split(s.main, b.row*p.size[0], b.mirror*p.size[0])
 }
 
 // place returns block i of an array of our own, whose blocks have so many points.
 func (p *program[F]) place(data []F, i, points int) stage.View[F] {
 	floats := p.stored(points)
-	v := stage.View[F]{Data: data, Re: i * floats, Im: i*floats + p.lanes}
 	if p.half {
-		v.Im = v.Re + floats/2
+		return stage.Split(data, i*floats, i*floats+floats/2)
 	}
-	return v
+	return stage.Split(data, i*floats, i*floats+p.lanes)
 }
 
 // A worker is the scratch of one goroutine.
 type worker[F stage.Float] struct {
 	core[F]
 	tile, stash []F
+	scratch     stage.View[F]   // of the tile
 	rounds      []stage.View[F] // the leaf's scratch, one for each source and destination
 	views       []stage.View[F] // the current block of each field
 	visitor     visitor
-	// While kernels run, they prefetch the next block, or the filter's next round.
-	nextBlock stage.Prefetch
 }
 
 // equip makes a worker ready for a call with so many fields, and rounds of scratch.
@@ -110,13 +114,14 @@ func (p *program[F]) equip(w *worker[F], fields, rounds int) error {
 			return err
 		}
 		w.tile, w.temp, w.stash, w.state = all[:tile], all[tile:tile+temp], all[tile+temp:], new(stage.State)
+		w.scratch = stage.Split(w.tile, 0, p.lanes)
 	}
 	for len(w.rounds) < rounds {
 		data, err := floats[F](2 * p.roundSlots())
 		if err != nil {
 			return err
 		}
-		w.rounds = append(w.rounds, stage.View[F]{Data: data, Im: p.lanes})
+		w.rounds = append(w.rounds, stage.Split(data, 0, p.lanes))
 	}
 	for len(w.views) < fields {
 		w.views = append(w.views, stage.View[F]{})

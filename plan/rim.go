@@ -75,18 +75,23 @@ func clearRows[E any](data []E, width, stride, rows int) {
 
 // direct returns a tile of an array that the kernels can use as it is.
 func (c *call[T, F]) direct(f *Field[T], column int) (tile stage.View[F], ok bool) {
+	if f.Window != nil || !c.inPlace {
+		return tile, false
+	}
 	at := c.element.floats * column
-	return stage.View[F]{Data: stage.Cast[F](f.Data), Re: at, Im: at + c.lanes}, f.Window == nil && c.inPlace
+	return stage.Split(stage.Cast[F](f.Data), at, at+c.lanes), true
 }
 
 // enter runs the first pass forward on one tile of a source.
 func (c *call[T, F]) enter(w *worker[F], f *Field[T], work *store[F], tile int) {
 	rim := &c.passes[0]
 	column, shape := rim.at(tile)
-	scratch := stage.View[F]{Data: w.tile, Im: rim.im}
+	scratch := stage.Split(w.tile, 0, rim.im)
 	from, ok := c.direct(f, column)
 	steps := shape.direct
-	if !ok {
+	if ok {
+		w.state.Ahead = rim.nextTile(from, c.element.floats)
+	} else {
 		if !c.touches(f, column, shape.columns) {
 			c.clearTile(work, column, shape.columns)
 			return
@@ -112,8 +117,8 @@ func (c *call[T, F]) clearTile(work *store[F], column, columns int) {
 	}
 	for i := range c.list {
 		v := c.block(work, i).At(column)
-		clear(v.Data[v.Re:][:columns])
-		clear(v.Data[v.Im:][:columns])
+		clear(v.Re()[:columns])
+		clear(v.Im()[:columns])
 	}
 }
 
@@ -121,7 +126,7 @@ func (c *call[T, F]) clearTile(work *store[F], column, columns int) {
 func (c *call[T, F]) leave(w *worker[F], f *Field[T], work *store[F], tile int) {
 	rim := &c.passes[0]
 	column, shape := rim.at(tile)
-	scratch := stage.View[F]{Data: w.tile, Im: rim.im}
+	scratch := stage.Split(w.tile, 0, rim.im)
 	to, ok := c.direct(f, column)
 	steps := shape.direct
 	if !ok {
@@ -131,6 +136,9 @@ func (c *call[T, F]) leave(w *worker[F], f *Field[T], work *store[F], tile int) 
 		to, steps = scratch, shape.staged
 	}
 	from := scratch
+	if !c.half || work.side != nil { // then the work array has the rows of the pass
+		w.state.Ahead = rim.nextTile(stage.Split(work.main, 0, 0).At(c.unit*column), c.unit)
+	}
 	if c.half {
 		for i, b := range c.list {
 			shape.halves.join(w.state, scratch, c.block(work, i).At(column), rim.scratch.row, b)

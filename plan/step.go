@@ -72,6 +72,7 @@ type step[F stage.Float] struct {
 	forward, inverse butterfly[F]
 	table            table[F]
 	zips             bool // the outer side is interleaved
+	simple           bool // each direction is one Op
 }
 
 // A butterfly is one direction of a step. Radices that have no twiddled kernel take scale as well.
@@ -104,6 +105,7 @@ func (b *builder[F]) step(e extent, inner, outer grid, t table[F], zips bool) st
 		s.forward, s.inverse = direct(stage.DFT, inner, inner), direct(stage.DFT, outer, inner)
 		s.forward.scale, s.inverse.scale = scale(inner, outer), scale(outer, outer)
 	}
+	s.simple = s.forward.scale == nil && s.forward.prime == nil
 	return s
 }
 
@@ -128,9 +130,6 @@ func (s *step[F]) goForward(c *core[F], inner, outer stage.View[F], block int) {
 
 func (s *step[F]) goBack(c *core[F], outer, inner stage.View[F], block int) {
 	f, twiddles := &s.inverse, s.table.of(block)
-	if inner = inner.Swap(); !s.zips {
-		outer = outer.Swap()
-	}
 	if f.prime != nil {
 		f.prime.run(c, outer, inner)
 	} else {
@@ -192,7 +191,11 @@ func (steps chain[F]) forward(c *core[F], inner, via, outer stage.View[F], block
 		if i == len(steps)-1 {
 			via = inner
 		}
-		steps[i].goForward(c, via, outer, block)
+		if s := &steps[i]; s.simple {
+			s.forward.op.Run(c.state, via, outer, s.table.of(block))
+		} else {
+			s.goForward(c, via, outer, block)
+		}
 		outer = via
 	}
 }
@@ -202,7 +205,15 @@ func (steps chain[F]) inverse(c *core[F], outer, via, inner stage.View[F], block
 		if i == 0 {
 			via = outer
 		}
-		steps[i].goBack(c, via, inner, block)
+		s, to := &steps[i], via.Swap()
+		if s.zips {
+			to = via
+		}
+		if s.simple {
+			s.inverse.op.Run(c.state, to, inner.Swap(), s.table.of(block))
+		} else {
+			s.goBack(c, to, inner.Swap(), block)
+		}
 		inner = via
 	}
 }

@@ -92,7 +92,7 @@ func (p *program[F]) readyVisitor(v *visitor, in, out, rows int) {
 }
 
 func (c *call[T, F]) visit(w *worker[F], out, in []stage.View[F], r *round) error {
-	v, first := &w.visitor, r.round*c.width
+	v, first := &w.visitor, r.row
 	rows := min(c.width, c.rows-first)
 	c.readyVisitor(v, len(in), len(out)+len(c.spectra), rows)
 	v.Paired = c.list[r.block].paired()
@@ -114,13 +114,13 @@ func (c *call[T, F]) visit(w *worker[F], out, in []stage.View[F], r *round) erro
 	}
 	for i, view := range out {
 		if rows < c.width {
-			clear(view.Data)
+			c.clearRound(view, 0)
 		}
 		c.narrow(view, v.values[len(in)+i], rows, 2, false)
 	}
 	for i, s := range c.spectra {
-		view, isReal := c.filter(s, r)
-		c.narrow(view, v.values[i], rows, []int{c.unit, 1}[isReal], s.isReal)
+		g := c.filter(s, r)
+		c.narrow(g.View, v.values[i], rows, c.unitOf(g), s.isReal)
 	}
 	return nil
 }
@@ -130,7 +130,7 @@ func (p *program[F]) widen(values []complex128, v stage.View[F], rows int) {
 	for j := range p.points {
 		for lane := 0; lane < rows; lane += p.lanes {
 			at, line := 2*(j*p.width+lane), values[j*rows+lane:][:min(p.lanes, rows-lane)]
-			re, im := v.Data[v.Re+at:][:len(line)], v.Data[v.Im+at:][:len(line)]
+			re, im := v.Re()[at:][:len(line)], v.Im()[at:][:len(line)]
 			for i := range line {
 				line[i] = complex(float64(re[i]), float64(im[i]))
 			}
@@ -143,12 +143,12 @@ func (p *program[F]) narrow(v stage.View[F], values []complex128, rows, unit int
 	for j := range p.points {
 		for lane := 0; lane < rows; lane += p.lanes {
 			at, line := unit*(j*p.width+lane), values[j*rows+lane:][:min(p.lanes, rows-lane)]
-			re := v.Data[v.Re+at:][:len(line)]
+			re := v.Re()[at:][:len(line)]
 			for i, z := range line {
 				re[i] = F(real(z) * p.scale)
 			}
 			if !isReal {
-				im := v.Data[v.Im+at:][:len(line)]
+				im := v.Im()[at:][:len(line)]
 				for i, z := range line {
 					im[i] = F(imag(z) * p.scale)
 				}

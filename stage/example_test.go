@@ -19,7 +19,7 @@ func Example() {
 	}
 	// With one lane, a split vector is an ordinary complex number.
 	x := []complex128{1, 2, 3, 4}
-	view := stage.View[float64]{Data: stage.Cast[float64](x), Re: 0, Im: 1}
+	view := stage.Split(stage.Cast[float64](x), 0, 1)
 	op.Run(new(stage.State), view, view, nil)
 	fmt.Println(x)
 	// Output: [(10+0i) (-2+2i) (-2+0i) (-2-2i)]

@@ -6,63 +6,67 @@ import "unsafe"
 
 func bodiesGo[F Float]() map[name]body {
 	return map[name]body{
-		{DFT, 1}:            runDFT1Go[F],
-		{DFT, 11}:           runDFT11Go[F],
-		{DFT, 13}:           runDFT13Go[F],
-		{DFT, 2}:            runDFT2Go[F],
-		{DFT, 3}:            runDFT3Go[F],
-		{DFT, 4}:            runDFT4Go[F],
-		{DFT, 5}:            runDFT5Go[F],
-		{DFT, 6}:            runDFT6Go[F],
-		{DFT, 7}:            runDFT7Go[F],
-		{DFT, 8}:            runDFT8Go[F],
-		{DFT, 9}:            runDFT9Go[F],
-		{DFT, 10}:           runDFT10Go[F],
-		{DFT, 16}:           runDFT16Go[F],
-		{TwiddleDFT, 2}:     runTwiddleDFT2Go[F],
-		{TwiddleDFT, 3}:     runTwiddleDFT3Go[F],
-		{TwiddleDFT, 4}:     runTwiddleDFT4Go[F],
-		{TwiddleDFT, 5}:     runTwiddleDFT5Go[F],
-		{TwiddleDFT, 6}:     runTwiddleDFT6Go[F],
-		{TwiddleDFT, 7}:     runTwiddleDFT7Go[F],
-		{TwiddleDFT, 8}:     runTwiddleDFT8Go[F],
-		{TwiddleDFT, 9}:     runTwiddleDFT9Go[F],
-		{TwiddleDFT, 10}:    runTwiddleDFT10Go[F],
-		{TwiddleDFT, 16}:    runTwiddleDFT16Go[F],
-		{DFTTwiddle, 2}:     runDFTTwiddle2Go[F],
-		{DFTTwiddle, 3}:     runDFTTwiddle3Go[F],
-		{DFTTwiddle, 4}:     runDFTTwiddle4Go[F],
-		{DFTTwiddle, 5}:     runDFTTwiddle5Go[F],
-		{DFTTwiddle, 6}:     runDFTTwiddle6Go[F],
-		{DFTTwiddle, 7}:     runDFTTwiddle7Go[F],
-		{DFTTwiddle, 8}:     runDFTTwiddle8Go[F],
-		{DFTTwiddle, 9}:     runDFTTwiddle9Go[F],
-		{DFTTwiddle, 10}:    runDFTTwiddle10Go[F],
-		{DFTTwiddle, 16}:    runDFTTwiddle16Go[F],
-		{UnzipDFT, 1}:       runUnzipDFT1Go[F],
-		{UnzipDFT, 4}:       runUnzipDFT4Go[F],
-		{UnzipDFT, 8}:       runUnzipDFT8Go[F],
-		{UnzipDFT, 16}:      runUnzipDFT16Go[F],
-		{DFTZip, 1}:         runDFTZip1Go[F],
-		{DFTZip, 4}:         runDFTZip4Go[F],
-		{DFTZip, 8}:         runDFTZip8Go[F],
-		{DFTZip, 16}:        runDFTZip16Go[F],
-		{Centre, 4}:         runCentre4Go[F],
-		{Centre, 8}:         runCentre8Go[F],
-		{CentreReal, 4}:     runCentreReal4Go[F],
-		{CentreReal, 8}:     runCentreReal8Go[F],
-		{Transpose, 1}:      runTranspose1Go[F],
-		{TwistTranspose, 1}: runTwistTranspose1Go[F],
-		{TransposeTwist, 1}: runTransposeTwist1Go[F],
-		{Untangle, 1}:       runUntangle1Go[F],
-		{Tangle, 1}:         runTangle1Go[F],
-		{Product, 1}:        runProduct1Go[F],
-		{ProductReal, 1}:    runProductReal1Go[F],
-		{AddProduct, 1}:     runAddProduct1Go[F],
-		{AddProductReal, 1}: runAddProductReal1Go[F],
-		{Scale, 1}:          runScale1Go[F],
-		{Permute, 1}:        runPermute1Go[F],
-		{RaderMean, 1}:      runRaderMean1Go[F],
+		{DFT, 1}:               runDFT1Go[F],
+		{DFT, 11}:              runDFT11Go[F],
+		{DFT, 13}:              runDFT13Go[F],
+		{DFT, 2}:               runDFT2Go[F],
+		{DFT, 3}:               runDFT3Go[F],
+		{DFT, 4}:               runDFT4Go[F],
+		{DFT, 5}:               runDFT5Go[F],
+		{DFT, 6}:               runDFT6Go[F],
+		{DFT, 7}:               runDFT7Go[F],
+		{DFT, 8}:               runDFT8Go[F],
+		{DFT, 9}:               runDFT9Go[F],
+		{DFT, 10}:              runDFT10Go[F],
+		{DFT, 16}:              runDFT16Go[F],
+		{TwiddleDFT, 2}:        runTwiddleDFT2Go[F],
+		{TwiddleDFT, 3}:        runTwiddleDFT3Go[F],
+		{TwiddleDFT, 4}:        runTwiddleDFT4Go[F],
+		{TwiddleDFT, 5}:        runTwiddleDFT5Go[F],
+		{TwiddleDFT, 6}:        runTwiddleDFT6Go[F],
+		{TwiddleDFT, 7}:        runTwiddleDFT7Go[F],
+		{TwiddleDFT, 8}:        runTwiddleDFT8Go[F],
+		{TwiddleDFT, 9}:        runTwiddleDFT9Go[F],
+		{TwiddleDFT, 10}:       runTwiddleDFT10Go[F],
+		{TwiddleDFT, 16}:       runTwiddleDFT16Go[F],
+		{DFTTwiddle, 2}:        runDFTTwiddle2Go[F],
+		{DFTTwiddle, 3}:        runDFTTwiddle3Go[F],
+		{DFTTwiddle, 4}:        runDFTTwiddle4Go[F],
+		{DFTTwiddle, 5}:        runDFTTwiddle5Go[F],
+		{DFTTwiddle, 6}:        runDFTTwiddle6Go[F],
+		{DFTTwiddle, 7}:        runDFTTwiddle7Go[F],
+		{DFTTwiddle, 8}:        runDFTTwiddle8Go[F],
+		{DFTTwiddle, 9}:        runDFTTwiddle9Go[F],
+		{DFTTwiddle, 10}:       runDFTTwiddle10Go[F],
+		{DFTTwiddle, 16}:       runDFTTwiddle16Go[F],
+		{UnzipDFT, 1}:          runUnzipDFT1Go[F],
+		{UnzipDFT, 4}:          runUnzipDFT4Go[F],
+		{UnzipDFT, 8}:          runUnzipDFT8Go[F],
+		{UnzipDFT, 16}:         runUnzipDFT16Go[F],
+		{DFTZip, 1}:            runDFTZip1Go[F],
+		{DFTZip, 4}:            runDFTZip4Go[F],
+		{DFTZip, 8}:            runDFTZip8Go[F],
+		{DFTZip, 16}:           runDFTZip16Go[F],
+		{Centre, 4}:            runCentre4Go[F],
+		{Centre, 8}:            runCentre8Go[F],
+		{CentreReal, 4}:        runCentreReal4Go[F],
+		{CentreReal, 8}:        runCentreReal8Go[F],
+		{Transpose, 1}:         runTranspose1Go[F],
+		{TwistTranspose, 1}:    runTwistTranspose1Go[F],
+		{TransposeTwist, 1}:    runTransposeTwist1Go[F],
+		{DFTTranspose, 1}:      runDFTTranspose1Go[F],
+		{DFTTwistTranspose, 1}: runDFTTwistTranspose1Go[F],
+		{TransposeDFT, 1}:      runTransposeDFT1Go[F],
+		{TransposeTwistDFT, 1}: runTransposeTwistDFT1Go[F],
+		{Untangle, 1}:          runUntangle1Go[F],
+		{Tangle, 1}:            runTangle1Go[F],
+		{Product, 1}:           runProduct1Go[F],
+		{ProductReal, 1}:       runProductReal1Go[F],
+		{AddProduct, 1}:        runAddProduct1Go[F],
+		{AddProductReal, 1}:    runAddProductReal1Go[F],
+		{Scale, 1}:             runScale1Go[F],
+		{Permute, 1}:           runPermute1Go[F],
+		{RaderMean, 1}:         runRaderMean1Go[F],
 	}
 }
 
@@ -5959,14 +5963,14 @@ func runTranspose1Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, t
 func runTwistTranspose1Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer) {
 	d := 0
 	s := 0
-	t := 0
+	a := 0
 	for range l.level[2].count {
 		for range l.level[1].count {
 			for range l.level[0].count {
 				v0 := *(*F)(unsafe.Add(sre, s))
-				v1 := (*[1]F)(unsafe.Add(table, t))[0]
+				v1 := (*[1]F)(unsafe.Add(are, a))[0]
 				v2 := v0 * v1
-				v3 := (*[2]F)(unsafe.Add(table, t))[1]
+				v3 := (*[2]F)(unsafe.Add(are, a))[1]
 				v4 := v0 * v3
 				v5 := *(*F)(unsafe.Add(sim, s))
 				v6 := v2 - v5*v3
@@ -5975,29 +5979,29 @@ func runTwistTranspose1Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, a
 				*(*F)(unsafe.Add(dim, d)) = v7
 				d += l.level[0].step[0]
 				s += l.level[0].step[1]
-				t += l.level[0].step[3]
+				a += l.level[0].step[2]
 			}
 			d += l.level[1].step[0]
 			s += l.level[1].step[1]
-			t += l.level[1].step[3]
+			a += l.level[1].step[2]
 		}
 		d += l.level[2].step[0]
 		s += l.level[2].step[1]
-		t += l.level[2].step[3]
+		a += l.level[2].step[2]
 	}
 }
 
 func runTransposeTwist1Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer) {
 	d := 0
 	s := 0
-	t := 0
+	a := 0
 	for range l.level[2].count {
 		for range l.level[1].count {
 			for range l.level[0].count {
 				v0 := *(*F)(unsafe.Add(sre, s))
-				v1 := (*[1]F)(unsafe.Add(table, t))[0]
+				v1 := (*[1]F)(unsafe.Add(are, a))[0]
 				v2 := v0 * v1
-				v3 := (*[2]F)(unsafe.Add(table, t))[1]
+				v3 := (*[2]F)(unsafe.Add(are, a))[1]
 				v4 := v0 * v3
 				v5 := *(*F)(unsafe.Add(sim, s))
 				v6 := v2 - v5*v3
@@ -6006,15 +6010,119 @@ func runTransposeTwist1Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, a
 				*(*F)(unsafe.Add(dim, d)) = v7
 				d += l.level[0].step[0]
 				s += l.level[0].step[1]
-				t += l.level[0].step[3]
+				a += l.level[0].step[2]
 			}
 			d += l.level[1].step[0]
 			s += l.level[1].step[1]
-			t += l.level[1].step[3]
+			a += l.level[1].step[2]
 		}
 		d += l.level[2].step[0]
 		s += l.level[2].step[1]
-		t += l.level[2].step[3]
+		a += l.level[2].step[2]
+	}
+}
+
+func runDFTTranspose1Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer) {
+	d := 0
+	s := 0
+	for range l.level[2].count {
+		for range l.level[1].count {
+			for range l.level[0].count {
+				v0 := *(*F)(unsafe.Add(sre, s))
+				*(*F)(unsafe.Add(dre, d)) = v0
+				v1 := *(*F)(unsafe.Add(sim, s))
+				*(*F)(unsafe.Add(dim, d)) = v1
+				d += l.level[0].step[0]
+				s += l.level[0].step[1]
+			}
+			d += l.level[1].step[0]
+			s += l.level[1].step[1]
+		}
+		d += l.level[2].step[0]
+		s += l.level[2].step[1]
+	}
+}
+
+func runDFTTwistTranspose1Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer) {
+	d := 0
+	s := 0
+	a := 0
+	for range l.level[2].count {
+		for range l.level[1].count {
+			for range l.level[0].count {
+				v0 := *(*F)(unsafe.Add(sre, s))
+				v1 := (*[1]F)(unsafe.Add(are, a))[0]
+				v2 := v0 * v1
+				v3 := (*[2]F)(unsafe.Add(are, a))[1]
+				v4 := v0 * v3
+				v5 := *(*F)(unsafe.Add(sim, s))
+				v6 := v2 - v5*v3
+				*(*F)(unsafe.Add(dre, d)) = v6
+				v7 := v4 + v5*v1
+				*(*F)(unsafe.Add(dim, d)) = v7
+				d += l.level[0].step[0]
+				s += l.level[0].step[1]
+				a += l.level[0].step[2]
+			}
+			d += l.level[1].step[0]
+			s += l.level[1].step[1]
+			a += l.level[1].step[2]
+		}
+		d += l.level[2].step[0]
+		s += l.level[2].step[1]
+		a += l.level[2].step[2]
+	}
+}
+
+func runTransposeDFT1Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer) {
+	d := 0
+	s := 0
+	for range l.level[2].count {
+		for range l.level[1].count {
+			for range l.level[0].count {
+				v0 := *(*F)(unsafe.Add(sre, s))
+				*(*F)(unsafe.Add(dre, d)) = v0
+				v1 := *(*F)(unsafe.Add(sim, s))
+				*(*F)(unsafe.Add(dim, d)) = v1
+				d += l.level[0].step[0]
+				s += l.level[0].step[1]
+			}
+			d += l.level[1].step[0]
+			s += l.level[1].step[1]
+		}
+		d += l.level[2].step[0]
+		s += l.level[2].step[1]
+	}
+}
+
+func runTransposeTwistDFT1Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer) {
+	d := 0
+	s := 0
+	a := 0
+	for range l.level[2].count {
+		for range l.level[1].count {
+			for range l.level[0].count {
+				v0 := *(*F)(unsafe.Add(sre, s))
+				v1 := (*[1]F)(unsafe.Add(are, a))[0]
+				v2 := v0 * v1
+				v3 := (*[2]F)(unsafe.Add(are, a))[1]
+				v4 := v0 * v3
+				v5 := *(*F)(unsafe.Add(sim, s))
+				v6 := v2 - v5*v3
+				*(*F)(unsafe.Add(dre, d)) = v6
+				v7 := v4 + v5*v1
+				*(*F)(unsafe.Add(dim, d)) = v7
+				d += l.level[0].step[0]
+				s += l.level[0].step[1]
+				a += l.level[0].step[2]
+			}
+			d += l.level[1].step[0]
+			s += l.level[1].step[1]
+			a += l.level[1].step[2]
+		}
+		d += l.level[2].step[0]
+		s += l.level[2].step[1]
+		a += l.level[2].step[2]
 	}
 }
 

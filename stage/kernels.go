@@ -26,9 +26,14 @@ const (
 	Centre                 // TwiddleDFT of dst, the product with aux, and the way back
 	CentreReal             // Centre with the real part of aux
 
-	Transpose      // lane i of leg j goes to lane j of leg i; there are as many legs as lanes
-	TwistTranspose // the product with one split vector of the table for each leg, then Transpose
-	TransposeTwist // Transpose, then that product
+	Transpose         // lane i of leg j goes to lane j of leg i; there are as many legs as lanes
+	TwistTranspose    // the product with consecutive split vectors from the real part of aux on, then Transpose
+	TransposeTwist    // Transpose, then that product
+	DFTTranspose      // TwiddleDFT with as many legs as lanes, then Transpose
+	TransposeDFT      // Transpose, then DFTTwiddle
+	DFTTwistTranspose // TwiddleDFT, then TwistTranspose
+	TransposeTwistDFT // TransposeTwist, then DFTTwiddle
+
 	Untangle       // from Z(k) in src and Z(−k) in aux, the spectra of z's real and imaginary part in two legs
 	Tangle         // from two legs of src, Z(k) in dst and Z(−k) in aux
 	Product        // dst = src · aux
@@ -39,6 +44,10 @@ const (
 	Permute        // Scale, with the rows of Spec.DstRows and Spec.SrcRows
 	RaderMean      // legs (a, b) of dst become (b + a · the real part of one number of the table, b + a)
 )
+
+func (k Kind) twists() bool {
+	return k == TwistTranspose || k == TransposeTwist || k == DFTTwistTranspose || k == TransposeTwistDFT
+}
 
 type name struct {
 	kind  Kind

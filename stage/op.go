@@ -1,75 +1,38 @@
 package stage
 
-import (
-	"errors"
-	"unsafe"
-)
-
-// A View locates split vectors: the first has its real parts at Data[Re:] and
-// its imaginary parts at Data[Im:].
-type View[F Float] struct {
-	Data   []F
-	Re, Im int
-}
-
-// At returns the view that starts so many floats later.
-func (v View[F]) At(offset int) View[F] { return View[F]{v.Data, v.Re + offset, v.Im + offset} }
-
-// Swap returns the view with real and imaginary parts exchanged.
-func (v View[F]) Swap() View[F] { return View[F]{v.Data, v.Im, v.Re} }
-
-var errBounds = errors.New("stage: a slice is too short for the kernel's loops")
-
-// locate returns the start of both parts, if each is followed by span floats.
-func locate[F Float](data []F, re, im, span int) (_, _ unsafe.Pointer) {
-	if last := len(data) - span; last < 0 || uint(re) > uint(last) || uint(im) > uint(last) {
-		panic(errBounds)
-	}
-	base, size := unsafe.Pointer(unsafe.SliceData(data)), int(unsafe.Sizeof(data[0]))
-	return unsafe.Add(base, re*size), unsafe.Add(base, im*size)
-}
+import "unsafe"
 
 const jumpSize = unsafe.Sizeof([2]int{})
 
 // An Op is a kernel inside its loops. It is immutable. Assembly cannot be
 // preempted, so keep each Op below a millisecond or so.
 type Op[F Float] struct {
-	loop    loop
-	body    body
-	span    [4]int   // floats that each stream must hold
-	outer   []level  // loops beyond the three in the kernel, innermost first
-	jumps   [][2]int // for Permute: the way to the first row, then from each to the next
-	realAux bool
+	loop  loop
+	body  body
+	span  [4]int   // floats that each stream must hold
+	outer []level  // loops beyond the three in the kernel, innermost first
+	jumps [][2]int // for Permute: the way to the first row, then from each to the next
+	plain bool     // it has neither
 }
 
 // Run runs an Op that has no aux stream. The table may be nil if the kernel
 // uses none. Like an index out of range, a slice that is too short panics.
 func (op *Op[F]) Run(state *State, dst, src View[F], table []F) {
-	if op.span[auxStream] > 0 || op.jumps != nil || len(op.outer) > 0 {
-		op.RunWith(state, dst, src, View[F]{}, table)
-		return
-	}
-	if len(table) < op.span[tableStream] || state == nil {
-		panic(errBounds)
-	}
-	dre, dim := locate(dst.Data, dst.Re, dst.Im, op.span[dstStream])
-	sre, sim := locate(src.Data, src.Re, src.Im, op.span[srcStream])
-	op.body(&op.loop, state, dre, dim, sre, sim, nil, nil, unsafe.Pointer(unsafe.SliceData(table)))
+	op.RunWith(state, dst, src, View[F]{}, table)
 }
 
-// RunWith runs any Op. Streams that its kernel does not use may be zero.
+// RunWith runs any Op. Streams that its kernel does not use may be empty.
 func (op *Op[F]) RunWith(state *State, dst, src, aux View[F], table []F) {
-	if len(table) < op.span[tableStream] || state == nil {
+	if dst.room < op.span[dstStream] || src.room < op.span[srcStream] || aux.room < op.span[auxStream] ||
+		len(table) < op.span[tableStream] || state == nil {
 		panic(errBounds)
 	}
-	if op.realAux {
-		aux.Im = aux.Re
+	first := unsafe.Pointer(unsafe.SliceData(table))
+	if op.plain {
+		op.body(&op.loop, state, dst.re, dst.im, src.re, src.im, aux.re, aux.im, first)
+		return
 	}
-	var p pointers
-	p[0], p[1] = locate(dst.Data, dst.Re, dst.Im, op.span[dstStream])
-	p[2], p[3] = locate(src.Data, src.Re, src.Im, op.span[srcStream])
-	p[4], p[5] = locate(aux.Data, aux.Re, aux.Im, op.span[auxStream])
-	p[6] = unsafe.Pointer(unsafe.SliceData(table))
+	p := pointers{dst.re, dst.im, src.re, src.im, aux.re, aux.im, first}
 	if op.jumps != nil {
 		p.move([4]int{op.jumps[0][0], op.jumps[0][1]})
 		p[4] = unsafe.Pointer(&op.jumps[1])

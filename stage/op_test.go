@@ -45,22 +45,44 @@ func dft(x []complex128) []complex128 {
 	return y
 }
 
+// A loose view may point anywhere, as long as it is not used.
+type loose[F Float] struct {
+	Data   []F
+	Re, Im int
+}
+
+func (v loose[F]) At(offset int) loose[F] { return loose[F]{v.Data, v.Re + offset, v.Im + offset} }
+
+// turnFused is a turn of a kernel that is two others in a row.
+func turnFused[F Float](first, second Kind, lanes int, leg Strides, dst, src, aux loose[F], table []F) {
+	between := loose[F]{make([]F, 2*lanes*lanes), 0, lanes}
+	turn(first, lanes, lanes, Strides{Dst: 2 * lanes, Src: leg.Src}, between, src, aux, table)
+	turn(second, lanes, lanes, Strides{Dst: leg.Dst, Src: 2 * lanes}, dst, between, aux, table)
+}
+
 // turn is one turn of a kernel by its definition, in double precision.
-func turn[F Float](kind Kind, radix, lanes int, leg Strides, dst, src, aux View[F], table []F) {
-	get := func(v View[F], i int) complex128 { return complex(float64(v.Data[v.Re+i]), float64(v.Data[v.Im+i])) }
-	set := func(v View[F], i int, z complex128) { v.Data[v.Re+i], v.Data[v.Im+i] = F(real(z)), F(imag(z)) }
+func turn[F Float](kind Kind, radix, lanes int, leg Strides, dst, src, aux loose[F], table []F) {
+	if parts, ok := map[Kind][2]Kind{
+		DFTTranspose: {TwiddleDFT, Transpose}, DFTTwistTranspose: {TwiddleDFT, TwistTranspose},
+		TransposeDFT: {Transpose, DFTTwiddle}, TransposeTwistDFT: {TransposeTwist, DFTTwiddle},
+	}[kind]; ok {
+		turnFused(parts[0], parts[1], lanes, leg, dst, src, aux, table)
+		return
+	}
+	get := func(v loose[F], i int) complex128 { return complex(float64(v.Data[v.Re+i]), float64(v.Data[v.Im+i])) }
+	set := func(v loose[F], i int, z complex128) { v.Data[v.Re+i], v.Data[v.Im+i] = F(real(z)), F(imag(z)) }
 	swap := func(z complex128) complex128 { return complex(imag(z), real(z)) }
-	factor := func(j int) complex128 { return get(View[F]{table, 0, 1}, 2*j) }
-	twist := func(j, lane int) complex128 { return get(View[F]{table, 0, lanes}, 2*lanes*j+lane) }
+	factor := func(j int) complex128 { return get(loose[F]{table, 0, 1}, 2*j) }
+	twist := func(j, lane int) complex128 { return get(aux, 2*lanes*j+lane) }
 	twiddle := func(x []complex128) []complex128 {
 		for j := 1; j < len(x); j++ {
 			x[j] *= factor(j)
 		}
 		return x
 	}
-	interleaved := func(v View[F], j, i int) *F { return &v.Data[[]int{v.Re, v.Im}[i/lanes]+j+i%lanes] }
+	interleaved := func(v loose[F], j, i int) *F { return &v.Data[[]int{v.Re, v.Im}[i/lanes]+j+i%lanes] }
 	for lane := range lanes {
-		gather := func(v View[F], stride, n int) (x []complex128) {
+		gather := func(v loose[F], stride, n int) (x []complex128) {
 			for j := range n {
 				x = append(x, get(v, j*stride+lane))
 			}
@@ -101,9 +123,10 @@ func turn[F Float](kind Kind, radix, lanes int, leg Strides, dst, src, aux View[
 		case Transpose, TwistTranspose, TransposeTwist:
 			for j := range lanes {
 				y = append(y, get(src, lane*leg.Src+j))
-				if kind == TwistTranspose {
+				switch kind {
+				case TwistTranspose:
 					y[j] *= twist(lane, j)
-				} else if kind == TransposeTwist {
+				case TransposeTwist:
 					y[j] *= twist(j, lane)
 				}
 			}
@@ -137,6 +160,9 @@ func checkKernel[F Float](t *testing.T, k *Kernels[F], n name, atEnd bool) {
 	spec := Spec{Kind: n.kind, Radix: n.radix, Leg: Strides{Dst: vector + 1, Src: vector + 2, Aux: vector + 3}}
 	legs, table := k.touched(n.kind, n.radix)
 	step := Strides{spec.Leg.Dst * legs[0], spec.Leg.Src * legs[1], spec.Leg.Aux * legs[2], table}
+	if n.kind.twists() {
+		step.Aux = vector * k.lanes
+	}
 	counts := []int{2, 1, 2, 2, 2}
 	if n.kind == Permute {
 		counts, spec.DstRows, spec.SrcRows = []int{2, 3}, []int{2, 0, 1}, []int{1, 4, 0}
@@ -149,18 +175,17 @@ func checkKernel[F Float](t *testing.T, k *Kernels[F], n name, atEnd bool) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	var got, want [3]View[F]
+	var got, want [3]loose[F]
+	var views [3]View[F]
 	for i := range got {
-		got[i] = View[F]{random[F](t, rng, op.span[i]+k.lanes, atEnd), 0, k.lanes}
-		want[i] = View[F]{slices.Clone(got[i].Data), 0, k.lanes}
+		got[i] = loose[F]{random[F](t, rng, max(op.span[i], 1)+k.lanes, atEnd), 0, k.lanes}
+		views[i] = Split(got[i].Data, 0, k.lanes)
+		want[i] = loose[F]{slices.Clone(got[i].Data), 0, k.lanes}
 	}
 	twiddles := random[F](t, rng, op.span[tableStream], atEnd)
 	var walk func(loops []Loop, at Strides)
 	walk = func(loops []Loop, at Strides) {
 		if len(loops) == 0 {
-			if table == 0 {
-				at.Table = 0
-			}
 			turn(n.kind, n.radix, k.lanes, spec.Leg, want[0].At(at.Dst), want[1].At(at.Src), want[2].At(at.Aux), twiddles[at.Table:])
 			return
 		}
@@ -174,8 +199,8 @@ func checkKernel[F Float](t *testing.T, k *Kernels[F], n name, atEnd bool) {
 	}
 	walk(spec.Loops, Strides{})
 	state := new(State)
-	state.Ahead = Region(got[0].Data, -1<<20, 100, 1<<20, 3)
-	op.RunWith(state, got[0], got[1], got[2], twiddles)
+	state.Ahead = views[0].Rows(-1<<20, 100, 1<<20, 3)
+	op.RunWith(state, views[0], views[1], views[2], twiddles)
 	for s := range got {
 		for i, v := range got[s].Data {
 			if !(math.Abs(float64(v-want[s].Data[i])) <= tolerance[F]()) {
@@ -202,7 +227,7 @@ func TestShortSlicesPanicBeforeTheKernelRuns(t *testing.T) {
 	k, _ := For[float64](Auto)
 	w := k.Lanes()
 	op, _ := k.Compile(Spec{Kind: TwiddleDFT, Radix: 4, Leg: Strides{Dst: 2 * w, Src: 2 * w}})
-	whole, table := View[float64]{make([]float64, 8*w), 0, w}, make([]float64, 8)
+	whole, table := Split(make([]float64, 8*w), 0, w), make([]float64, 8)
 	op.Run(new(State), whole, whole, table)
 	for what, run := range map[string]func(){
 		"dst":      func() { op.Run(new(State), whole.At(1), whole, table) },
@@ -257,8 +282,8 @@ func TestPrefetchWalksItsRegionAndStops(t *testing.T) {
 	}
 	op, _ := k.Compile(Spec{Radix: 4, Loops: []Loop{{Count: 1000}}})
 	data, state := make([]float64, 4096), new(State)
-	state.Ahead = Region(data, 0, 64, 1024, 3)
-	op.Run(state, View[float64]{Data: data}, View[float64]{Data: data}, nil)
+	state.Ahead = Split(data, 0, 0).Rows(0, 64, 1024, 3)
+	op.Run(state, Split(data, 0, 0), Split(data, 0, 0), nil)
 	if end := uintptr(unsafe.Pointer(&data[2*1024+64])); state.Ahead.next != end || state.Ahead.rows != 0 {
 		t.Errorf("stopped at %+v, want %#x", state.Ahead, end)
 	}
@@ -267,7 +292,7 @@ func TestPrefetchWalksItsRegionAndStops(t *testing.T) {
 func BenchmarkKernels(b *testing.B) {
 	k, _ := For[float64](Auto)
 	w, state := k.Lanes(), new(State)
-	data, table := View[float64]{make([]float64, 2048+8), 0, w}, make([]float64, 64)
+	data, table := Split(make([]float64, 2048+8), 0, w), make([]float64, 64)
 	for _, kind := range []Kind{DFT, TwiddleDFT, DFTTwiddle, UnzipDFT, DFTZip, Centre} {
 		for radix := range 17 {
 			if !k.Has(kind, radix) {

@@ -53,7 +53,7 @@ type level struct {
 // Compile prepares an Op. It fails if the kernel does not exist, or a count or distance is out of range.
 func (k *Kernels[F]) Compile(s Spec) (*Op[F], error) {
 	radix := max(s.Radix, 1)
-	op := &Op[F]{body: k.bodies[name{s.Kind, radix}], realAux: s.Kind == CentreReal || s.Kind == ProductReal || s.Kind == AddProductReal}
+	op := &Op[F]{body: k.bodies[name{s.Kind, radix}]}
 	if op.body == nil {
 		return nil, fmt.Errorf("stage: %v has no kernel of kind %d and radix %d", k.isa, s.Kind, s.Radix)
 	}
@@ -65,6 +65,9 @@ func (k *Kernels[F]) Compile(s Spec) (*Op[F], error) {
 		} else if used[i] = legs[i] > 0; used[i] {
 			op.span[i], op.loop.leg[i] = reach(k.lanes, legs[i], stride), stride*k.size
 		}
+	}
+	if s.Kind.twists() {
+		op.span[auxStream], used[auxStream] = 2*k.lanes*k.lanes, true
 	}
 	levels := make([]level, 0, len(s.Loops))
 	for _, l := range slices.Backward(s.Loops) {
@@ -101,6 +104,7 @@ func (k *Kernels[F]) Compile(s Spec) (*Op[F], error) {
 		}
 	}
 	op.outer = levels[min(len(levels), len(op.loop.level)):]
+	op.plain = len(op.outer) == 0 && op.jumps == nil
 	return op, nil
 }
 
@@ -111,10 +115,10 @@ func (k *Kernels[F]) touched(kind Kind, radix int) (legs [3]int, table int) {
 		return [3]int{radix, radix}, 2 * radix
 	case Centre, CentreReal:
 		return [3]int{radix, 0, radix}, 2 * radix
-	case Transpose:
+	case Transpose, TwistTranspose, TransposeTwist:
 		return [3]int{k.lanes, k.lanes}, 0
-	case TwistTranspose, TransposeTwist:
-		return [3]int{k.lanes, k.lanes}, 2 * k.lanes * k.lanes
+	case DFTTranspose, TransposeDFT, DFTTwistTranspose, TransposeTwistDFT:
+		return [3]int{k.lanes, k.lanes}, 2 * k.lanes
 	case Untangle:
 		return [3]int{2, 1, 1}, 0
 	case Tangle:

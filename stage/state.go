@@ -21,9 +21,16 @@ type Prefetch struct {
 	rows                     int
 }
 
-// Region returns rows runs of width floats, which are stride apart and begin at data[start].
-func Region[F Float](data []F, start, width, stride, rows int) Prefetch {
-	size := unsafe.Sizeof(data[0])
-	first := uintptr(unsafe.Pointer(unsafe.SliceData(data))) + uintptr(start)*size
+// Rows returns rows runs of width floats, stride apart, that begin start floats after the first real part.
+func (v View[F]) Rows(start, width, stride, rows int) Prefetch {
+	size := unsafe.Sizeof(F(0))
+	first := uintptr(v.re) + uintptr(start)*size
 	return Prefetch{first, first + uintptr(width)*size, uintptr(width) * size, uintptr(stride) * size, rows}
+}
+
+// Planes returns width floats of the real parts and as many of the imaginary parts, from start on.
+func (v View[F]) Planes(start, width int) Prefetch {
+	p := v.Rows(start, width, 0, 2)
+	p.stride = uintptr(v.im) - uintptr(v.re)
+	return p
 }

@@ -122,7 +122,7 @@ func (a *allocator) dead(v *node) bool { return len(a.uses[v]) == 0 }
 
 // reloadable reports whether a value's source stays as it is during the kernel.
 func reloadable(v *node) bool {
-	return v.op == opTwiddle || v.op == opTable || v.op == opConstant || v.op == opLoad && v.at.stream == aux
+	return v.op == opTwiddle || v.op == opPacked || v.op == opConstant || v.op == opLoad && v.at.stream == aux
 }
 
 // staysInMemory reports whether arithmetic should read v where it is: it is

@@ -86,7 +86,7 @@ func (x *x86) kernel(k kernel) {
 	b, code := shortest(k, x.target, true)
 	x.begin(k.name(x.target), "func(l, state, "+kernelArguments+" uintptr)")
 	x.spare, x.bases = [2]reg.Register{x.take(), x.take()}, bases{}
-	loop, scratch, turns := x.spare[0], x.spare[1], x.take()
+	loop, scratch := x.spare[0], x.spare[1]
 	x.Load(x.Param("l"), loop)
 	x.state = x.argument("state")
 
@@ -136,7 +136,13 @@ func (x *x86) kernel(k kernel) {
 		keep(countOffset(level), counters[level])
 		x.Label(fmt.Sprint("loop", level))
 	}
-	x.MOVQ(at(loop, countOffset(0)), turns)
+	var turns avo.Op
+	if len(x.free) > 0 {
+		turns = x.take()
+		x.MOVQ(at(loop, countOffset(0)), turns)
+	} else {
+		turns = keep(countOffset(0), x.AllocLocal(word))
+	}
 	x.Label("loop0")
 	x.prefetch(b.prefetchLines(x.target))
 	for _, in := range code {
@@ -205,8 +211,8 @@ func (x *x86) operand(o operand) avo.Op {
 		return x.constants.Offset(x.pool.index(o.node.value) * x.vector)
 	case o.node.op == opTwiddle:
 		return at(x.table, o.node.index*x.size)
-	case o.node.op == opTable:
-		return at(x.table, o.node.index*x.vector)
+	case o.node.op == opPacked:
+		return at(x.pointer[aux][0], o.node.index*x.vector)
 	}
 	p := o.node.at
 	plus := func(base reg.Register, s scaled) avo.Mem {

@@ -162,8 +162,8 @@ func (n *neon) address(o operand) string {
 		return fmt.Sprintf("%d(%s)", stateSpill+o.slot*n.vector, armState)
 	case o.node.op == opConstant:
 		return fmt.Sprintf("%d(%s)", n.pool.index(o.node.value)*n.vector, armConstants)
-	case o.node.op == opTable:
-		return fmt.Sprintf("%d(%s)", o.node.index*n.vector, armTable)
+	case o.node.op == opPacked:
+		return fmt.Sprintf("%d(%s)", o.node.index*n.vector, armPointer[aux][0])
 	}
 	p := o.node.at
 	add := func(base string, s scaled, to string) {

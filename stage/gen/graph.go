@@ -7,7 +7,7 @@ type opcode int
 const (
 	opLoad     opcode = iota // a vector of a stream
 	opTwiddle                // one number of the twiddle table, in every lane
-	opTable                  // one vector of the twiddle table
+	opPacked                 // a vector of aux, where its split vectors follow each other; that saves registers
 	opConstant               // a number known now, in every lane
 	opStore
 	opAdd
@@ -145,9 +145,12 @@ func load(s stream, leg int) number {
 	return pair(&node{op: opLoad, at: place{s, 0, leg}}, &node{op: opLoad, at: place{s, 1, leg}})
 }
 
-func fromTable(op opcode, entry int) number {
+func indexed(op opcode, entry int) number {
 	return pair(&node{op: op, index: 2 * entry}, &node{op: op, index: 2*entry + 1})
 }
+
+func fromTable(entry int) number { return indexed(opTwiddle, entry) }
+func packed(entry int) number    { return indexed(opPacked, entry) }
 
 func (g *graph) storePart(at place, n *node) { g.emit(node{op: opStore, at: at, args: []*node{n}}) }
 

@@ -7,9 +7,10 @@ import (
 
 // A kernel is a body that runs in the three nested loops of stage.loop.
 type kernel struct {
-	kind     string // the name of its stage.Kind
-	radix    int
-	describe func(g *graph, cut int)
+	kind       string // the name of its stage.Kind
+	radix      int
+	transposes bool // it has a leg for each lane, and cannot run in place
+	describe   func(g *graph, cut int)
 }
 
 func (k kernel) name(t target) string {
@@ -27,7 +28,7 @@ func catalogue() []kernel {
 	var list []kernel
 	butterflies := func(kind string, radices []int, describe func(g *graph, r, cut int)) {
 		for _, r := range radices {
-			list = append(list, kernel{kind, r, func(g *graph, cut int) { describe(g, r, cut) }})
+			list = append(list, kernel{kind: kind, radix: r, describe: func(g *graph, cut int) { describe(g, r, cut) }})
 		}
 	}
 	butterflies("DFT", slices.Concat([]int{1, 11, 13}, twiddled), func(g *graph, r, cut int) {
@@ -49,14 +50,23 @@ func catalogue() []kernel {
 	butterflies("CentreReal", []int{4, 8}, func(g *graph, r, cut int) { g.centre(r, cut, g.mulReal) })
 
 	plain := func(kind string, describe func(g *graph)) {
-		list = append(list, kernel{kind, 1, func(g *graph, _ int) { describe(g) }})
+		list = append(list, kernel{kind: kind, radix: 1, describe: func(g *graph, _ int) { describe(g) }})
 	}
-	plain("Transpose", func(g *graph) { g.square(legs(src), g.into(dst)) })
-	plain("TwistTranspose", func(g *graph) {
-		g.square(func(j int) number { return g.mul(load(src, j), fromTable(opTable, j)) }, g.into(dst))
+	crossing := func(kind string, describe func(g *graph, cut int)) {
+		list = append(list, kernel{kind: kind, radix: 1, transposes: true, describe: describe})
+	}
+	crossing("Transpose", func(g *graph, _ int) { g.square(legs(src), g.into(dst)) })
+	crossing("TwistTranspose", func(g *graph, _ int) { g.square(g.twist(legs(src)), g.into(dst)) })
+	crossing("TransposeTwist", func(g *graph, _ int) {
+		g.square(legs(src), func(k int, z number) { g.store(dst, k, g.mul(z, packed(k))) })
 	})
-	plain("TransposeTwist", func(g *graph) {
-		g.square(legs(src), func(k int, z number) { g.store(dst, k, g.mul(z, fromTable(opTable, k))) })
+	crossing("DFTTranspose", func(g *graph, cut int) { g.square(g.dftOfLanes(cut), g.into(dst)) })
+	crossing("DFTTwistTranspose", func(g *graph, cut int) { g.square(g.twist(g.dftOfLanes(cut)), g.into(dst)) })
+	crossing("TransposeDFT", func(g *graph, cut int) {
+		g.dft(g.target.lanes(), cut, g.transposed(), g.twiddleAfter(g.into(dst)))
+	})
+	crossing("TransposeTwistDFT", func(g *graph, cut int) {
+		g.dft(g.target.lanes(), cut, g.twist(g.transposed()), g.twiddleAfter(g.into(dst)))
 	})
 	plain("Untangle", func(g *graph) {
 		z, mirror := load(src, 0), load(aux, 0).conj()
@@ -74,12 +84,12 @@ func catalogue() []kernel {
 	plain("AddProductReal", func(g *graph) {
 		g.store(dst, 0, g.add(load(dst, 0), g.mulReal(load(src, 0), load(aux, 0))))
 	})
-	scale := func(g *graph) { g.store(dst, 0, g.mul(load(src, 0), fromTable(opTwiddle, 0))) }
+	scale := func(g *graph) { g.store(dst, 0, g.mul(load(src, 0), fromTable(0))) }
 	plain("Scale", scale)
 	plain("Permute", scale)
 	plain("RaderMean", func(g *graph) {
 		sum, first := load(dst, 0), load(dst, 1)
-		mean := g.add(first, g.mulReal(sum, fromTable(opTwiddle, 0)))
+		mean := g.add(first, g.mulReal(sum, fromTable(0)))
 		g.store(dst, 1, g.add(first, sum))
 		g.store(dst, 0, mean)
 	})
@@ -94,7 +104,7 @@ func (g *graph) twiddle(leg int, z number) number {
 	if leg == 0 {
 		return z
 	}
-	return g.mul(z, fromTable(opTwiddle, leg))
+	return g.mul(z, fromTable(leg))
 }
 
 func (g *graph) twiddleBefore(in input) input {
@@ -118,12 +128,29 @@ func (g *graph) square(in input, out output) {
 	var re, im []*node
 	for j := range g.target.lanes() {
 		z := in(j)
-		re, im = append(re, z.re.node), append(im, z.im.node)
+		re, im = append(re, g.settle(z.re)), append(im, g.settle(z.im))
 	}
 	re, im = g.transpose(re), g.transpose(im)
 	for k := range re {
 		out(k, pair(re[k], im[k]))
 	}
+}
+
+// collect runs a step that makes one number for each lane, and returns them as the next step's input.
+func (g *graph) collect(step func(out output)) input {
+	made := make([]number, g.target.lanes())
+	step(func(k int, z number) { made[k] = z })
+	return func(j int) number { return made[j] }
+}
+
+func (g *graph) dftOfLanes(cut int) input {
+	return g.collect(func(out output) { g.dft(g.target.lanes(), cut, g.twiddleBefore(legs(src)), out) })
+}
+
+func (g *graph) transposed() input { return g.collect(func(out output) { g.square(legs(src), out) }) }
+
+func (g *graph) twist(in input) input {
+	return func(j int) number { return g.mul(in(j), packed(j)) }
 }
 
 // A body is a kernel's operations in order, and what they touch.
@@ -137,18 +164,24 @@ type body struct {
 // bodies returns the ways to compute a kernel, of which a back end takes the shortest.
 func (k kernel) bodies(t target) []body {
 	var list []body
-	for _, cut := range cuts(k.radix) {
+	points := k.radix
+	if k.transposes {
+		points = t.lanes()
+	}
+	for _, cut := range cuts(points) {
 		g := &graph{target: t, constants: map[float64]*node{}}
 		k.describe(g, cut)
-		transposes := slices.Contains([]string{"Transpose", "TwistTranspose", "TransposeTwist"}, k.kind)
-		b := body{nodes: g.schedule(!transposes)}
+		b := body{nodes: g.schedule(!k.transposes)}
 		for _, n := range b.nodes {
 			for _, m := range append([]*node{n}, n.args...) {
 				if m.op == opLoad || m.op == opStore {
 					b.legs[m.at.stream] = max(b.legs[m.at.stream], m.at.leg+1)
 					b.parts[m.at.stream] = max(b.parts[m.at.stream], m.at.part+1)
 				}
-				b.table = b.table || m.op == opTwiddle || m.op == opTable
+				if m.op == opPacked {
+					b.parts[aux] = 1
+				}
+				b.table = b.table || m.op == opTwiddle
 			}
 		}
 		list = append(list, b)

@@ -62,6 +62,8 @@ func printKernel(text *bytes.Buffer, k kernel) {
 				names[a] = fmt.Sprint(a.value)
 			case a.op == opLoad:
 				define(a, element(a.at))
+			case a.op == opPacked:
+				define(a, fmt.Sprintf("(*[%d]F)(unsafe.Add(are, a))[%d]", a.index+1, a.index))
 			default:
 				define(a, fmt.Sprintf("(*[%d]F)(unsafe.Add(table, t))[%d]", a.index+1, a.index))
 			}
