@@ -150,6 +150,8 @@ func TestExplain(t *testing.T) {
 	contains(t, stdout, "input:   10x200x300 float32", "output:  10x202x304 float32", "memory:")
 	stdout, _ = kronconv(t, cli.ExitOK, "explain --shape 64x64x64 --dtype complex128")
 	contains(t, stdout, "windows: 1 of 64x64x64 complex128")
+	stdout, _ = kronconv(t, cli.ExitOK, "explain --shape 1024x1024x1024 --dtype float32 -k box:15 --memory 1TiB")
+	contains(t, stdout, "windows: 5 of 219x1024x1024")
 	// More than 2^31 samples, which are never allocated.
 	stdout, _ = kronconv(t, cli.ExitOK, "explain --shape 1292x1292x1292 --dtype float32 -k box:15 --memory 1GiB")
 	contains(t, stdout, "output:  1292x1292x1292", "x1292x1292 float32\nmemory:")

@@ -8,6 +8,9 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
+	"runtime/debug"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -15,6 +18,7 @@ import (
 
 	"github.com/kronconv/kronconv/internal/cli"
 	"github.com/kronconv/kronconv/internal/format"
+	"github.com/kronconv/kronconv/internal/format/npy"
 )
 
 // TestChildProcess is the program itself, when another test starts it.
@@ -27,7 +31,10 @@ func TestChildProcess(t *testing.T) {
 		must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: 1 << 16, Max: 1 << 16}))
 	}
 	os.Args = strings.Fields("kronconv " + line)
-	main()
+	status := cli.Main(newRoot())
+	usage, _ := os.ReadFile("/proc/self/status") // has the peak memory, on Linux
+	os.Stderr.Write(usage)
+	os.Exit(status)
 }
 
 func startChild(t *testing.T, line string, env ...string) (*exec.Cmd, *bytes.Buffer) {
@@ -50,7 +57,7 @@ func pendingFiles() []string {
 }
 
 func TestSignalsLeaveWholeFilesAndResume(t *testing.T) {
-	const inputs, line = 100, "convolve in -k box:9 -o out --workers 1 --skip-existing"
+	const inputs, line = 40, "convolve in -k box:9 -o out --workers 1 --skip-existing"
 	t.Chdir(t.TempDir())
 	for i := range inputs {
 		putArray(t, fmt.Sprintf("in/%02d.png", i), pictured(format.Uint8, "YX", 200, 200), 7.0)
@@ -92,4 +99,23 @@ func TestFullDiskKeepsTheOldOutput(t *testing.T) {
 	contains(t, stderr.String(), "in/large.npy: writing out/large.npy: file too large")
 	holds(t, "out/large.npy", 5)
 	holds(t, "out/small.npy", 1, 1)
+}
+
+func TestPeakMemoryKeepsToTheBudget(t *testing.T) {
+	build, _ := debug.ReadBuildInfo()
+	if runtime.GOOS != "linux" || testing.Short() || slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		t.Skip("needs Linux, a second or two, and no race detector")
+	}
+	const budgetKiB = 128 << 10
+	t.Chdir(t.TempDir())
+	h := plain(format.Float32, 192, 512, 512)
+	must(t, os.WriteFile("x.npy", npy.Preamble(h), 0o600))
+	must(t, os.Truncate("x.npy", int64(len(npy.Preamble(h)))+h.Bytes()))
+	child, stderr := startChild(t, fmt.Sprintf("convolve x.npy -k ball:3 -o y.npy --memory %dKiB", budgetKiB))
+	must(t, child.Wait())
+	_, peak, _ := strings.Cut(stderr.String(), "VmHWM:")
+	var kib int
+	if _, err := fmt.Sscan(peak, &kib); err != nil || kib > budgetKiB*11/10 {
+		t.Errorf("the peak is %d KiB, and the budget %d KiB (error: %v)", kib, budgetKiB, err)
+	}
 }

@@ -83,6 +83,7 @@ func (s *spy) Bind(h format.Header) (*Binding, error) {
 		return nil, err
 	}
 	plan := b.Plan
+	b = new(*b) // a binding may be shared
 	b.Plan = func(r Request) (*Plan, error) {
 		r.Memory = 0
 		p, err := plan(r)
@@ -275,5 +276,14 @@ func TestLanesShareTheBudgetAndSurvivePanics(t *testing.T) {
 	}
 	if excess.Load() > 0 || progress.done.Load() != progress.total.Load() {
 		t.Errorf("%d filters ran beyond the budget; progress reached %d of %d", excess.Load(), progress.done.Load(), progress.total.Load())
+	}
+}
+
+func TestInputsOfAnySizeShareOneCopyOfTheKernel(t *testing.T) {
+	c := blur()
+	small, err := c.Bind(format.Header{Type: format.Uint8, Shape: []int{9, 9}})
+	succeed(t, err)
+	if large, err := c.Bind(format.Header{Type: format.Float32, Shape: []int{90, 70}}); large != small {
+		t.Errorf("the kernel was bound twice (error: %v)", err)
 	}
 }

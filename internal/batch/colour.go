@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/kronconv/kronconv/internal/files"
 	"github.com/kronconv/kronconv/internal/format"
@@ -51,13 +52,23 @@ func newColour(k *kind, target *format.Format, linear bool) (*colour, error) {
 	if k.compute == format.Float32 {
 		c.faint = max(c.faint, 1e-5)
 	}
-	if linear && (k.in.Type == format.Uint8 || k.in.Type == format.Uint16) && c.alpha != format.Premultiplied {
-		c.table = make([]float64, 1<<(8*k.in.Type.Size()))
-		for i := range c.table {
-			c.table[i] = c.white * toLinear(float64(i)/c.white)
-		}
+	if table := linearTables[c.white]; linear && table != nil && (k.in.Type == format.Uint8 || k.in.Type == format.Uint16) {
+		c.table = table()
 	}
 	return c, nil
+}
+
+// linearTables give linear light for each level of 8 and 16 bits, by the level of white.
+var linearTables = map[float64]func() []float64{math.MaxUint8: linearTable(math.MaxUint8), math.MaxUint16: linearTable(math.MaxUint16)}
+
+func linearTable(white float64) func() []float64 {
+	return sync.OnceValue(func() []float64 {
+		table := make([]float64, int(white)+1)
+		for i := range table {
+			table[i] = white * toLinear(float64(i)/white)
+		}
+		return table
+	})
 }
 
 // toLinear and fromLinear are the sRGB curve of IEC 61966-2-1.

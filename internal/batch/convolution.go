@@ -1,7 +1,9 @@
 package batch
 
 import (
+	"errors"
 	"fmt"
+	"math"
 	"math/cmplx"
 	"slices"
 	"sync"
@@ -26,6 +28,9 @@ type Convolution struct {
 	Method               convnd.Method
 	NaN                  convnd.NaNPolicy
 	ISA                  stage.ISA
+
+	// bindings are shared by inputs of any size, so that each does not hold a copy of the kernel.
+	bindings map[string]*Binding
 }
 
 // Fit lines the kernel up with an input, and checks what convnd would
@@ -95,7 +100,22 @@ func (c *Convolution) Bind(h format.Header) (*Binding, error) {
 	if err != nil {
 		return nil, err
 	}
+	alpha := h.Alpha != format.NoAlpha
+	key := fmt.Sprint(k.Head.Shape, k.Axes, alpha)
+	if c.bindings == nil {
+		c.bindings = map[string]*Binding{}
+	}
+	if c.bindings[key] == nil {
+		c.bindings[key], err = c.bind(k, alpha)
+	}
+	return c.bindings[key], err
+}
+
+func (c *Convolution) bind(k *kernel.Fitted, alpha bool) (*Binding, error) {
 	sum, gain := k.Sums()
+	if math.IsNaN(gain) || math.IsInf(gain, 0) {
+		return nil, errors.New("the kernel has a weight that is NaN or infinite")
+	}
 	if c.Normalize && sum != 0 {
 		sum, gain = 1, gain/cmplx.Abs(sum)
 	}
@@ -110,7 +130,7 @@ func (c *Convolution) Bind(h format.Header) (*Binding, error) {
 		b.Batch++
 	}
 	bound := &boundConvolution{Convolution: c, kernel: k, first: b.Batch}
-	if h.Alpha != format.NoAlpha && (cmplx.Abs(sum-1) > unitSum || c.hasBoundary() && c.Boundary == convnd.Constant) {
+	if alpha && (cmplx.Abs(sum-1) > unitSum || c.hasBoundary() && c.Boundary == convnd.Constant) {
 		bound.alpha = alphaKernel(k, cmplx.Abs(sum) <= unitSum*gain)
 	}
 	planners := map[format.Type]func(Request) (*Plan, error){

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/kronconv/kronconv/internal/files"
 	"github.com/kronconv/kronconv/internal/format"
@@ -28,6 +29,7 @@ type kind struct {
 	colour          *colour // nil if samples are filtered as they are
 	outputShape     []int
 	halo            *Halo
+	mu              sync.Mutex // guards the maps while headers are read
 	plans           map[string]*Plan
 	layouts         map[string]*layout
 }
@@ -37,12 +39,8 @@ func kindKey(h format.Header, target *format.Format) string {
 	return fmt.Sprint(h.Type, h.Shape, h.Axes, h.Bits, h.Alpha, target.Name)
 }
 
-func newKind(h format.Header, target *format.Format, opts *Options) (*kind, error) {
+func newKind(h format.Header, b *Binding, target *format.Format, opts *Options) (_ *kind, err error) {
 	h = format.Header{Type: h.Type, Shape: h.Shape, Axes: h.Axes, Bits: h.Bits, Alpha: h.Alpha}
-	b, err := opts.Operator.Bind(h)
-	if err != nil {
-		return nil, err
-	}
 	k := &kind{Binding: b, in: h, channels: h.Dim('S'), plans: map[string]*Plan{}, layouts: map[string]*layout{}}
 	if err := k.chooseTypes(target, opts); err != nil {
 		return nil, err

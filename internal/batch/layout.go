@@ -10,9 +10,16 @@ import (
 	"github.com/dustin/go-humanize"
 )
 
-// groupSamples is how many samples of small items are filtered in one call:
-// enough to keep many workers busy, and independent of their number.
-const groupSamples = 4 << 20
+// These sizes do not depend on the number of workers, so neither do the results.
+const (
+	// groupSamples is how many samples of small items are filtered in one call: enough for many workers.
+	groupSamples = 4 << 20
+	// An item of several times slabSamples is cut even if it fits: reading then
+	// overlaps writing, progress shows, and far fewer pages are faulted in.
+	slabSamples = 64 << 20
+	// slabOverlaps is the least thickness of such a slab in halos, which bounds the repeated work.
+	slabOverlaps = 16
+)
 
 // A layout cuts an input into windows of one shape, so that one filter serves
 // them all. The input is items × rows × the rest of shape.
@@ -55,7 +62,7 @@ func (l *layout) slabs() iter.Seq[slab] {
 	}
 }
 
-// fit returns the layout with the largest windows whose work fits in room bytes.
+// fit returns the layout with the best windows whose work fits in room bytes.
 // If none does, it returns the smallest.
 func (k *kind) fit(room int64, workers int) (*layout, error) {
 	plane := planeShape(k.in)
@@ -67,6 +74,16 @@ func (k *kind) fit(room int64, workers int) (*layout, error) {
 		}
 	}
 	base := layout{items: items, rows: item[0], outRows: k.outputShape[k.Batch], shape: item}
+	if k.halo != nil && !k.halo.Wraps {
+		overlap := k.halo.Before + k.halo.After
+		if rows := max(slabOverlaps*overlap, int(slabSamples/count(item[1:])), 1); 2*rows <= base.rows {
+			cut := base
+			cut.halo, cut.shape = *k.halo, slices.Concat([]int{overlap + even(base.outRows, rows-overlap)}, item[1:])
+			if l, err := k.try(cut, workers); err == nil && l.work <= room {
+				return l, nil
+			}
+		}
+	}
 	whole, err := k.try(base, workers)
 	if err != nil || whole.work <= room {
 		return whole, err
@@ -146,13 +163,15 @@ func (k *kind) try(l layout, workers int) (_ *layout, err error) {
 	return &l, nil
 }
 
-// tooLarge is the error for a job that needs more than the budget.
+// tooLarge is the error for a job that needs more room than the budget leaves.
 func tooLarge(need, budget int64) error {
 	const mib = 1 << 20
-	suggest := (need + reserve(need+need/8) + need/8 + mib - 1) / mib
-	return fmt.Errorf("it needs at least %s, and the memory budget is %s: pass --memory %dMiB or more",
-		humanize.IBytes(uint64(need+reserve(need))), humanize.IBytes(uint64(budget)), suggest)
+	enough := need
+	for enough-reserve(enough) < need {
+		enough += mib + (need-(enough-reserve(enough)))&^(mib-1)
+	}
+	return fmt.Errorf("it needs at least --memory %dMiB, and the budget is %s", (enough+mib-1)/mib, humanize.IBytes(uint64(budget)))
 }
 
-// reserve is the part of a budget that is left to the program itself and to garbage.
-func reserve(budget int64) int64 { return budget / 16 }
+// reserve is the part of a budget that is left to garbage and to the program itself.
+func reserve(budget int64) int64 { return budget/16 + min(budget/8, 12<<20) }

@@ -13,6 +13,7 @@ import (
 // It sees one colour channel at a time, so the shapes that it is given lack axis S.
 type Operator interface {
 	// Bind is called once for each kind of input, with axis S last if there is one.
+	// Calls are never concurrent.
 	Bind(h format.Header) (*Binding, error)
 }
 
@@ -31,7 +32,7 @@ type Binding struct {
 	Gain float64
 	// Memory is what the binding itself holds.
 	Memory int64
-	// Plan works out a filter without building it. Calls are never concurrent.
+	// Plan works out a filter without building it. Calls for one kind of input are never concurrent.
 	Plan func(Request) (*Plan, error)
 }
 
@@ -40,7 +41,7 @@ type Request struct {
 	// Shape, in NumPy's order, is that of one item, or of a slab of one item
 	// (a shorter first axis), or of a group of items (one more leading axis).
 	Shape []int
-	// Type is Float32, Float64, Complex64 or Complex128, and the same for all requests to a binding.
+	// Type is Float32, Float64, Complex64 or Complex128, and the same for one kind of input.
 	Type    format.Type
 	Workers int
 	// Memory caps [Plan.Memory], unless it is 0.

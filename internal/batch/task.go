@@ -60,18 +60,31 @@ func (p *planner) probe(result *Result) (*task, error) {
 	return t, nil
 }
 
-func (p *planner) plan(r format.Reader, target *format.Format) (*task, error) {
+// kindOf returns the function that makes the kind of an input, once.
+func (p *planner) kindOf(h format.Header, target *format.Format) func() (*kind, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	h := r.Header()
 	key := kindKey(h, target)
 	if p.kinds[key] == nil {
-		p.kinds[key] = sync.OnceValues(func() (*kind, error) { return newKind(h, target, p.opts) })
+		b, err := p.opts.Operator.Bind(h)
+		p.kinds[key] = sync.OnceValues(func() (*kind, error) {
+			if err != nil {
+				return nil, err
+			}
+			return newKind(h, b, target, p.opts)
+		})
 	}
-	k, err := p.kinds[key]()
+	return p.kinds[key]
+}
+
+func (p *planner) plan(r format.Reader, target *format.Format) (*task, error) {
+	h := r.Header()
+	k, err := p.kindOf(h, target)()
 	if err != nil {
 		return nil, err
 	}
+	k.mu.Lock()
+	defer k.mu.Unlock()
 	_, memory, err := files.Adapt(target, k.output(h))
 	if err != nil {
 		return nil, err

@@ -21,6 +21,8 @@ const (
 	unknownBudget = 2 << 30
 	// leastHeap keeps the collector from running all the time under a tiny budget.
 	leastHeap = 32 << 20
+	// programBytes is the resident code and data, which the collector does not count.
+	programBytes = 8 << 20
 )
 
 // WorkersFlag adds --workers, whose default is the number of usable cores.
@@ -78,6 +80,6 @@ func budgetFor(machine, container uint64) int64 {
 // holdHeap makes the collector keep the process within budget, until restore is called.
 func holdHeap(budget int64) (restore func()) {
 	before := debug.SetMemoryLimit(-1)
-	debug.SetMemoryLimit(min(before, max(budget-budget/32, leastHeap)))
+	debug.SetMemoryLimit(min(before, max(budget-budget/32-programBytes, leastHeap)))
 	return func() { debug.SetMemoryLimit(before) }
 }

@@ -56,7 +56,7 @@ func (m *Meter) Add(n int64) {
 	case m.bar != nil && since >= barInterval:
 		m.draw()
 	case m.bar == nil && since >= lineInterval && m.done < m.total:
-		fmt.Fprintf(m.w, "%d%% %s\n", int(100*float64(m.done)/float64(m.total)), m.status())
+		fmt.Fprintln(m.w, strings.TrimSpace(fmt.Sprintf("%d%% %s", int(100*float64(m.done)/float64(m.total)), m.status())))
 		m.last = time.Now()
 	}
 }
@@ -101,7 +101,8 @@ func (m *Meter) status() string {
 	if m.label != "" {
 		parts = append(parts, m.label)
 	}
-	if elapsed := time.Since(m.start); m.done > 0 {
+	// Before a thousandth is done, the time went on starting up, and an estimate would be absurd.
+	if elapsed := time.Since(m.start); m.done > m.total/1000 {
 		left := time.Duration(float64(elapsed) * float64(max(m.total-m.done, 0)) / float64(m.done))
 		rate := float64(m.done) / elapsed.Seconds()
 		if rate >= 1e6 {

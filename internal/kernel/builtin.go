@@ -108,9 +108,14 @@ func (k *Kernel) build(axes []int) (*format.Array, []int, error) {
 	if err := checkSize(bytes, k.memory); err != nil {
 		return nil, nil, err
 	}
+	key := fmt.Sprint(sorted)
+	if a, ok := k.built.Load(key); ok {
+		return a.(*format.Array), axes, nil
+	}
 	a := &format.Array{Head: format.Header{Type: format.Float64, Shape: shape}}
 	a.Data = make([]byte, a.Head.Bytes())
 	format.Encode(a.Data, k.builtin.weights(shape, sorted), format.Float64)
+	k.built.Store(key, a)
 	return a, axes, nil
 }
 

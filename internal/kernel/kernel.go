@@ -10,6 +10,7 @@ import (
 	"math/cmplx"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/dustin/go-humanize"
 
@@ -26,6 +27,7 @@ type Kernel struct {
 	builtin *builtin
 	params  []float64
 	memory  int64
+	built   sync.Map // weights by their parameters, since a batch may have thousands of input shapes
 }
 
 // A SyntaxError says that the text names neither a built-in nor a file.
