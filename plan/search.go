@@ -54,14 +54,12 @@ func (d *designer) search() []Tuning {
 	tunings := make([]Tuning, min(len(candidates), shortlist))
 	for k := range tunings {
 		c := candidates[k]
-		t.Half, t.Joined, t.Rows = c.half, c.joined, []int{whole.size / d.cuts[c.cut].size}
-		at := c.cut
-		for ; c.below[at].next >= 0; at = c.below[at].next {
-			t.Rows = append(t.Rows, d.cuts[at].size/d.cuts[c.below[at].next].size)
+		t.Half, t.Joined = c.half, c.joined
+		path := []cut{d.cuts[c.cut], whole}
+		for at := c.below[c.cut].next; at >= 0; at = c.below[at].next {
+			path = slices.Insert(path, 0, d.cuts[at])
 		}
-		t.Leaf = d.cuts[c.below[at].leaf].size
-		t.Panel = d.cuts[at].size / t.Leaf
-		tunings[k] = t
+		tunings[k] = t.along(slices.Insert(path, 0, d.cuts[c.below[c.cut].leaf]))
 	}
 	return tunings
 }

@@ -17,15 +17,20 @@ type Spectrum[T tensor.Elem] struct {
 	isReal bool
 }
 
+// spectrumLen returns the elements that hold a spectrum.
+func (p *Plan[T]) spectrumLen(isReal bool) int {
+	floats := p.geometry.blocks * p.geometry.stored(p.geometry.blockSlots())
+	if isReal {
+		floats = p.Len()
+	}
+	return ceilDiv(floats, p.recipe.element.floats)
+}
+
 func (p *Plan[T]) newSpectrum(isReal bool) (*Spectrum[T], error) {
 	if p == nil || p.recipe == nil {
 		return nil, errNoPlan
 	}
-	n := p.geometry.blocks * p.geometry.stored(p.geometry.blockSlots())
-	if isReal {
-		n = p.Len()
-	}
-	t, err := tensor.New[T](ceilDiv(n, p.recipe.element.floats))
+	t, err := tensor.New[T](p.spectrumLen(isReal))
 	if err != nil {
 		return nil, fmt.Errorf("plan: spectrum: %w", err)
 	}

@@ -26,7 +26,7 @@ type Tuning struct {
 	Half   bool `json:"half,omitempty"`
 }
 
-func (t *Tuning) isZero() bool {
+func (t Tuning) isZero() bool {
 	return t.Version == 0 && t.Rows == nil && t.Panel == 0 && t.Leaf == 0
 }
 
@@ -51,4 +51,13 @@ func (d *designer) follow(t *Tuning) ([]cut, error) {
 		return nil, unfit
 	}
 	return path, nil
+}
+
+// along returns t with the cuts of another path.
+func (t Tuning) along(path []cut) Tuning {
+	t.Leaf, t.Panel, t.Rows = path[0].size, path[1].size/path[0].size, nil
+	for i := len(path) - 1; i > 1; i-- {
+		t.Rows = append(t.Rows, path[i].size/path[i-1].size)
+	}
+	return t
 }
