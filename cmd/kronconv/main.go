@@ -27,6 +27,10 @@ Shapes, axes and origins are in NumPy's order: slowest axis first.`,
 	}
 	root.AddCommand(
 		newConvolve(),
+		newDeconvolve(),
+		newPoisson(),
+		newHomogenize(),
+		newField(),
 		newExplain(),
 		newInfo(),
 	)
