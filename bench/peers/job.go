@@ -22,6 +22,8 @@ type job struct {
 	Reuse bool
 	// Files is the number of inputs in a batch, and otherwise zero.
 	Files int
+	// Solver names a solver that runs in place of a convolution, or is empty.
+	Solver string
 }
 
 func (j job) circular() bool { return j.Kernel == nil }

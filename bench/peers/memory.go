@@ -93,7 +93,12 @@ func use[T tensor.Elem](ctx context.Context, j job) (u usage, err error) {
 		_, err := convnd.Convolve(ctx, x, kernel, j.options()...)
 		return err
 	}
-	if j.circular() {
+	if j.Solver != "" {
+		u.Arrays *= 0.75 // the spectrum is real
+		if call, err = poissonInPlace(ctx, j, x); err != nil {
+			return u, err
+		}
+	} else if j.circular() {
 		filter, err := convnd.NewFilter(kernel, j.Shape, append(j.options(), convnd.WithMethod(convnd.FFT))...)
 		if err != nil {
 			return u, err

@@ -31,7 +31,7 @@ func quickRun(t *testing.T, args string) {
 
 // A race fails unless its sides agree, so running one checks both of them.
 func TestSuites(t *testing.T) {
-	for _, name := range strings.Fields("complex real single smooth prime small sweep portable threads prepare limit methods memory growth") {
+	for _, name := range strings.Fields("complex real single smooth prime small sweep portable threads prepare limit methods memory growth poisson free footprint") {
 		t.Run(name, func(t *testing.T) { quickRun(t, name) })
 	}
 }
@@ -42,7 +42,7 @@ func TestPythonSides(t *testing.T) {
 	}
 	for _, args := range []string{
 		"libraries --shapes 6x9 --types complex128,float32 --workers 1 --against fftw,mkl,ducc0,scipy",
-		"volume", "signal", "picture --kernels 3x4", "batch --kernels 3x4", "stream",
+		"volume", "signal", "picture --kernels 3x4", "batch --kernels 3x4", "stream", "lucy",
 	} {
 		t.Run(args, func(t *testing.T) { quickRun(t, args) })
 	}

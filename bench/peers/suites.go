@@ -20,8 +20,9 @@ type suite struct {
 	types       []string
 	workers     []int // default: one
 	isa         stage.ISA
-	reuse       bool // see job.Reuse
-	batch       bool // each case is --files inputs
+	reuse       bool   // see job.Reuse
+	batch       bool   // each case is --files inputs
+	solver      string // see job.Solver
 	against     []string
 
 	// The rest is optional.
@@ -58,7 +59,7 @@ func suites() []suite {
 		fftw     = []string{"fftw"}
 		cores    = []int{runtime.GOMAXPROCS(0)}
 	)
-	return []suite{{
+	return append([]suite{{
 		name: "complex", about: "Circular, in place, with plans and the filter's spectrum prepared on all sides",
 		cases: nine, types: complexD, workers: []int{1, 2}, against: fftw,
 	}, {
@@ -144,7 +145,7 @@ func suites() []suite {
 	}, {
 		name: "stream", about: "The command on a .npy file with a budget of an eighth of its size, and in memory",
 		cases: []string{"1024x1024x1024 by 15"}, types: realS, workers: cores, measure: (*runner).streamTable,
-	}}
+	}}, solverSuites()...)
 }
 
 func series(format string, first, last int) (cases []string) {
@@ -213,7 +214,7 @@ func (s *runner) tables(suite suite) ([][]job, error) {
 			j = j.shrunk()
 		}
 		if !slices.ContainsFunc(jobs, func(k job) bool { return k.name() == j.name() }) {
-			j.ISA, j.Reuse = cmp.Or(s.isa, suite.isa), suite.reuse
+			j.ISA, j.Reuse, j.Solver = cmp.Or(s.isa, suite.isa), suite.reuse, suite.solver
 			jobs = append(jobs, j)
 		}
 	}
