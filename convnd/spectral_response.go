@@ -4,10 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"math/cmplx"
 	"slices"
 
+	"github.com/kronconv/kronconv/internal/symbol"
 	"github.com/kronconv/kronconv/plan"
 	"github.com/kronconv/kronconv/tensor"
 )
@@ -25,12 +25,10 @@ type response struct {
 	fill func(p *plan.Points, gains [][]complex128, room *responseRoom)
 }
 
-// responseRoom is one worker's scratch. Its arrays are inline, so that workers share no cache line.
+// responseRoom is one worker's scratch.
 type responseRoom struct {
-	k       [tensor.MaxRank]float64
-	nyquist [tensor.MaxRank]int
-	matrix  []complex128
-	gains   [][]complex128
+	sampling symbol.Room
+	gains    [][]complex128
 }
 
 func newResponse(outputs, inputs int) (*response, error) {
@@ -40,112 +38,32 @@ func newResponse(outputs, inputs int) (*response, error) {
 	return &response{outputs: outputs, inputs: inputs, entries: slices.Repeat([]int{-1}, outputs*inputs)}, nil
 }
 
-func fromSymbol[T tensor.Elem](ctx context.Context, symbol MatrixSymbol, shape []int, opts []Option) (*spectral[T], error) {
-	r, err := newResponse(symbol.Outputs, symbol.Inputs)
+func fromSymbol[T tensor.Elem](ctx context.Context, m MatrixSymbol, shape []int, opts []Option) (*spectral[T], error) {
+	r, err := newResponse(m.Outputs, m.Inputs)
 	switch {
 	case err != nil:
 		return nil, err
-	case symbol.At == nil:
+	case m.At == nil:
 		return nil, errNilSymbol
-	case symbol.Symmetric && r.outputs != r.inputs:
+	case m.Symmetric && r.outputs != r.inputs:
 		return nil, fmt.Errorf("convnd: a matrix with %d outputs and %d inputs cannot be symmetric", r.outputs, r.inputs)
 	}
 	d, err := newDomain[T](ctx, shape, shape, opts)
 	if err != nil {
 		return nil, err
 	}
-	s := &sampler{domain: d, at: symbol.At, size: len(r.entries)}
+	var wanted []int
 	for e := range r.entries {
-		if row, column := e/r.inputs, e%r.inputs; symbol.Symmetric && column < row {
+		if row, column := e/r.inputs, e%r.inputs; m.Symmetric && column < row {
 			r.entries[e] = r.entries[column*r.inputs+row]
 		} else {
-			r.entries[e], s.wanted = len(s.wanted), append(s.wanted, e)
+			r.entries[e], wanted = len(wanted), append(wanted, e)
 		}
 	}
-	for _, axis := range d.axes {
-		s.steps = append(s.steps, 2*math.Pi/float64(d.grid[axis]))
-	}
-	r.count, r.fill = len(s.wanted), s.fill
+	s := symbol.NewSampler(d.grid, d.axes, d.hermitian, len(r.entries), wanted, m.At)
+	r.count = len(wanted)
+	r.fill = func(p *plan.Points, gains [][]complex128, room *responseRoom) { s.Fill(p.Freq, gains, &room.sampling) }
 	return newSpectral[T](ctx, d, r)
-}
-
-// A sampler evaluates a symbol under the rules that [Symbol] states.
-type sampler struct {
-	*domain
-	at     func(k []float64, g []complex128)
-	size   int       // of the matrix
-	wanted []int     // the entry behind each distinct gain
-	steps  []float64 // between wave numbers, on each convolved axis
-}
-
-func (s *sampler) fill(p *plan.Points, gains [][]complex128, room *responseRoom) {
-	if room.matrix == nil {
-		const apart = 8 // keeps another worker's matrix off these cache lines
-		room.matrix = make([]complex128, 2*s.size+2*apart)[apart:][:2*s.size]
-	}
-	k, g, image := room.k[:len(s.axes)], room.matrix[:s.size], room.matrix[s.size:]
-	for i := range gains[0] {
-		nyquist := room.nyquist[:0]
-		for c, axis := range s.axes {
-			switch j, n := p.Freq[axis][i], s.grid[axis]; {
-			case 2*j < n:
-				k[c] = float64(j) * s.steps[c]
-			case 2*j > n:
-				k[c] = float64(j-n) * s.steps[c]
-			default:
-				nyquist = append(nyquist, c)
-			}
-		}
-		aliases := uint64(1) << len(nyquist)
-		for signs := range aliases {
-			for bit, c := range nyquist {
-				k[c] = math.Pi * (1 - 2*float64(signs>>bit&1))
-			}
-			s.evaluate(k, g, image)
-			for n, e := range s.wanted {
-				switch {
-				case aliases == 1:
-					gains[n][i] = g[e]
-				case signs == 0:
-					gains[n][i] = scaled(g[e], 1/float64(aliases))
-				default:
-					gains[n][i] += scaled(g[e], 1/float64(aliases))
-				}
-			}
-		}
-	}
-}
-
-// evaluate sets g to the symbol, or for real data to its Hermitian part.
-func (s *sampler) evaluate(k []float64, g, image []complex128) {
-	if s.size > 1 {
-		clear(g)
-		clear(image)
-	} else {
-		g[0], image[0] = 0, 0 // far cheaper than two calls
-	}
-	s.at(k, g)
-	if !s.hermitian {
-		return
-	}
-	negate(k)
-	s.at(k, image)
-	negate(k)
-	for _, e := range s.wanted {
-		g[e] = hermitianPart(g[e], image[e])
-	}
-}
-
-func negate(k []float64) {
-	for c, v := range k {
-		k[c] = 0 - v // never −0
-	}
-}
-
-func scaled(v complex128, by float64) complex128 { return complex(real(v)*by, imag(v)*by) }
-
-func hermitianPart(gain, image complex128) complex128 {
-	return scaled(gain, 0.5) + scaled(cmplx.Conj(image), 0.5)
 }
 
 func fromSpectra[T, S tensor.Elem](ctx context.Context, spectra [][]*tensor.Tensor[S], shape []int, opts []Option) (*spectral[T], error) {
@@ -244,7 +162,7 @@ func (t *table[S]) fill(p *plan.Points, gains []complex128) {
 		case !itself:
 			gains[i] = cmplx.Conj(widen(t.data[mirror]))
 		default:
-			gains[i] = hermitianPart(widen(t.data[at]), widen(t.data[mirror]))
+			gains[i] = symbol.HermitianPart(widen(t.data[at]), widen(t.data[mirror]))
 		}
 	}
 }

@@ -1,0 +1,109 @@
+// Package symbol evaluates functions of frequency under the rules that convnd.Symbol
+// states, so that filters on one machine and on a cluster mean the same by them.
+package symbol
+
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/kronconv/kronconv/tensor"
+)
+
+// A Sampler evaluates a matrix of gains on a grid. Any number of goroutines may share it.
+type Sampler struct {
+	grid, axes []int
+	hermitian  bool
+	at         func(k []float64, g []complex128)
+	size       int
+	wanted     []int
+	steps      []float64 // between wave numbers, on each convolved axis
+}
+
+// NewSampler returns a sampler for the wanted entries of the matrix of size entries that at sets.
+// The wave vector has a component for each of axes. With hermitian, the data are real.
+func NewSampler(grid, axes []int, hermitian bool, size int, wanted []int, at func(k []float64, g []complex128)) *Sampler {
+	s := &Sampler{grid: grid, axes: axes, hermitian: hermitian, at: at, size: size, wanted: wanted}
+	for _, axis := range axes {
+		s.steps = append(s.steps, 2*math.Pi/float64(grid[axis]))
+	}
+	return s
+}
+
+// Room is one worker's scratch. Its arrays are inline, so that workers share no cache line.
+type Room struct {
+	k       [tensor.MaxRank]float64
+	nyquist [tensor.MaxRank]int
+	matrix  []complex128
+}
+
+// Fill sets gains[n][i] to wanted entry n at the point whose index on each axis is freq[axis][i].
+func (s *Sampler) Fill(freq [][]int, gains [][]complex128, room *Room) {
+	if room.matrix == nil {
+		const apart = 8 // keeps another worker's matrix off these cache lines
+		room.matrix = make([]complex128, 2*s.size+2*apart)[apart:][:2*s.size]
+	}
+	k, g, image := room.k[:len(s.axes)], room.matrix[:s.size], room.matrix[s.size:]
+	for i := range gains[0] {
+		nyquist := room.nyquist[:0]
+		for c, axis := range s.axes {
+			switch j, n := freq[axis][i], s.grid[axis]; {
+			case 2*j < n:
+				k[c] = float64(j) * s.steps[c]
+			case 2*j > n:
+				k[c] = float64(j-n) * s.steps[c]
+			default:
+				nyquist = append(nyquist, c)
+			}
+		}
+		aliases := uint64(1) << len(nyquist)
+		for signs := range aliases {
+			for bit, c := range nyquist {
+				k[c] = math.Pi * (1 - 2*float64(signs>>bit&1))
+			}
+			s.evaluate(k, g, image)
+			for n, e := range s.wanted {
+				switch {
+				case aliases == 1:
+					gains[n][i] = g[e]
+				case signs == 0:
+					gains[n][i] = scaled(g[e], 1/float64(aliases))
+				default:
+					gains[n][i] += scaled(g[e], 1/float64(aliases))
+				}
+			}
+		}
+	}
+}
+
+// evaluate sets g to the symbol, or for real data to its Hermitian part.
+func (s *Sampler) evaluate(k []float64, g, image []complex128) {
+	if s.size > 1 {
+		clear(g)
+		clear(image)
+	} else {
+		g[0], image[0] = 0, 0 // far cheaper than two calls
+	}
+	s.at(k, g)
+	if !s.hermitian {
+		return
+	}
+	negate(k)
+	s.at(k, image)
+	negate(k)
+	for _, e := range s.wanted {
+		g[e] = HermitianPart(g[e], image[e])
+	}
+}
+
+func negate(k []float64) {
+	for c, v := range k {
+		k[c] = 0 - v // never −0
+	}
+}
+
+func scaled(v complex128, by float64) complex128 { return complex(real(v)*by, imag(v)*by) }
+
+// HermitianPart returns the gain that real data takes, given those at a frequency and at its mirror image.
+func HermitianPart(gain, image complex128) complex128 {
+	return scaled(gain, 0.5) + scaled(cmplx.Conj(image), 0.5)
+}
