@@ -11730,6 +11730,259 @@ tap:
 	VZEROUPPER
 	RET
 
+// func sumTwinAVX2F32(first uintptr, second uintptr, src uintptr, offsets uintptr, weights uintptr, head int, shared int, tail int, turns int)
+TEXT ·sumTwinAVX2F32(SB), NOSPLIT, $0-72
+	MOVQ first+0(FP), AX
+	MOVQ second+8(FP), BX
+	MOVQ src+16(FP), CX
+	MOVQ turns+64(FP), DX
+
+turn:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	VXORPS Y10, Y10, Y10
+	VXORPS Y11, Y11, Y11
+	MOVQ   offsets+24(FP), SI
+	MOVQ   weights+32(FP), DI
+	MOVQ   head+40(FP), R8
+
+head:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*4), R9
+	VBROADCASTSS (DI), Y12
+	VMOVUPS      (R9), Y14
+	VFMADD231PS  Y14, Y12, Y0
+	VMOVUPS      32(R9), Y14
+	VFMADD231PS  Y14, Y12, Y1
+	VMOVUPS      64(R9), Y14
+	VFMADD231PS  Y14, Y12, Y2
+	VMOVUPS      96(R9), Y14
+	VFMADD231PS  Y14, Y12, Y3
+	VMOVUPS      128(R9), Y14
+	VFMADD231PS  Y14, Y12, Y4
+	VMOVUPS      160(R9), Y14
+	VFMADD231PS  Y14, Y12, Y5
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNE          head
+	MOVQ         shared+48(FP), R8
+
+shared:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*4), R9
+	VBROADCASTSS (DI), Y12
+	VBROADCASTSS 4(DI), Y13
+	VMOVUPS      (R9), Y14
+	VFMADD231PS  Y14, Y12, Y0
+	VFMADD231PS  Y14, Y13, Y6
+	VMOVUPS      32(R9), Y14
+	VFMADD231PS  Y14, Y12, Y1
+	VFMADD231PS  Y14, Y13, Y7
+	VMOVUPS      64(R9), Y14
+	VFMADD231PS  Y14, Y12, Y2
+	VFMADD231PS  Y14, Y13, Y8
+	VMOVUPS      96(R9), Y14
+	VFMADD231PS  Y14, Y12, Y3
+	VFMADD231PS  Y14, Y13, Y9
+	VMOVUPS      128(R9), Y14
+	VFMADD231PS  Y14, Y12, Y4
+	VFMADD231PS  Y14, Y13, Y10
+	VMOVUPS      160(R9), Y14
+	VFMADD231PS  Y14, Y12, Y5
+	VFMADD231PS  Y14, Y13, Y11
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNE          shared
+	MOVQ         tail+56(FP), R8
+
+tail:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*4), R9
+	VBROADCASTSS 4(DI), Y13
+	VMOVUPS      (R9), Y14
+	VFMADD231PS  Y14, Y13, Y6
+	VMOVUPS      32(R9), Y14
+	VFMADD231PS  Y14, Y13, Y7
+	VMOVUPS      64(R9), Y14
+	VFMADD231PS  Y14, Y13, Y8
+	VMOVUPS      96(R9), Y14
+	VFMADD231PS  Y14, Y13, Y9
+	VMOVUPS      128(R9), Y14
+	VFMADD231PS  Y14, Y13, Y10
+	VMOVUPS      160(R9), Y14
+	VFMADD231PS  Y14, Y13, Y11
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNE          tail
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y2, 64(AX)
+	VMOVUPS      Y3, 96(AX)
+	VMOVUPS      Y4, 128(AX)
+	VMOVUPS      Y5, 160(AX)
+	VMOVUPS      Y6, (BX)
+	VMOVUPS      Y7, 32(BX)
+	VMOVUPS      Y8, 64(BX)
+	VMOVUPS      Y9, 96(BX)
+	VMOVUPS      Y10, 128(BX)
+	VMOVUPS      Y11, 160(BX)
+	ADDQ         $0x000000c0, AX
+	ADDQ         $0x000000c0, BX
+	ADDQ         $0x000000c0, CX
+	DECQ         DX
+	JNE          turn
+	VZEROUPPER
+	RET
+
+// func sumWovenAVX2F32(first uintptr, second uintptr, src uintptr, offsets uintptr, weights uintptr, head int, shared int, tail int, turns int)
+TEXT ·sumWovenAVX2F32(SB), NOSPLIT, $0-72
+	MOVQ first+0(FP), AX
+	MOVQ second+8(FP), BX
+	MOVQ src+16(FP), CX
+	MOVQ turns+64(FP), DX
+
+turn:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	VXORPS Y10, Y10, Y10
+	VXORPS Y11, Y11, Y11
+	MOVQ   offsets+24(FP), SI
+	MOVQ   weights+32(FP), DI
+	MOVQ   head+40(FP), R8
+
+head:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*4), R9
+	VBROADCASTSS (DI), Y12
+	VMOVUPS      (R9), Y14
+	VFMADD231PS  Y14, Y12, Y0
+	VMOVUPS      64(R9), Y14
+	VFMADD231PS  Y14, Y12, Y1
+	VMOVUPS      128(R9), Y14
+	VFMADD231PS  Y14, Y12, Y2
+	VMOVUPS      192(R9), Y14
+	VFMADD231PS  Y14, Y12, Y3
+	VMOVUPS      256(R9), Y14
+	VFMADD231PS  Y14, Y12, Y4
+	VMOVUPS      320(R9), Y14
+	VFMADD231PS  Y14, Y12, Y5
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNE          head
+	MOVQ         shared+48(FP), R8
+
+shared:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*4), R9
+	VBROADCASTSS (DI), Y12
+	VBROADCASTSS 4(DI), Y13
+	VMOVUPS      (R9), Y14
+	VFMADD231PS  Y14, Y12, Y0
+	VFMADD231PS  Y14, Y13, Y6
+	VMOVUPS      64(R9), Y14
+	VFMADD231PS  Y14, Y12, Y1
+	VFMADD231PS  Y14, Y13, Y7
+	VMOVUPS      128(R9), Y14
+	VFMADD231PS  Y14, Y12, Y2
+	VFMADD231PS  Y14, Y13, Y8
+	VMOVUPS      192(R9), Y14
+	VFMADD231PS  Y14, Y12, Y3
+	VFMADD231PS  Y14, Y13, Y9
+	VMOVUPS      256(R9), Y14
+	VFMADD231PS  Y14, Y12, Y4
+	VFMADD231PS  Y14, Y13, Y10
+	VMOVUPS      320(R9), Y14
+	VFMADD231PS  Y14, Y12, Y5
+	VFMADD231PS  Y14, Y13, Y11
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNE          shared
+	MOVQ         tail+56(FP), R8
+
+tail:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*4), R9
+	VBROADCASTSS 4(DI), Y13
+	VMOVUPS      (R9), Y14
+	VFMADD231PS  Y14, Y13, Y6
+	VMOVUPS      64(R9), Y14
+	VFMADD231PS  Y14, Y13, Y7
+	VMOVUPS      128(R9), Y14
+	VFMADD231PS  Y14, Y13, Y8
+	VMOVUPS      192(R9), Y14
+	VFMADD231PS  Y14, Y13, Y9
+	VMOVUPS      256(R9), Y14
+	VFMADD231PS  Y14, Y13, Y10
+	VMOVUPS      320(R9), Y14
+	VFMADD231PS  Y14, Y13, Y11
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNE          tail
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 64(AX)
+	VMOVUPS      Y2, 128(AX)
+	VMOVUPS      Y3, 192(AX)
+	VMOVUPS      Y4, 256(AX)
+	VMOVUPS      Y5, 320(AX)
+	VMOVUPS      Y6, (BX)
+	VMOVUPS      Y7, 64(BX)
+	VMOVUPS      Y8, 128(BX)
+	VMOVUPS      Y9, 192(BX)
+	VMOVUPS      Y10, 256(BX)
+	VMOVUPS      Y11, 320(BX)
+	ADDQ         $0x00000180, AX
+	ADDQ         $0x00000180, BX
+	ADDQ         $0x00000180, CX
+	DECQ         DX
+	JNE          turn
+	VZEROUPPER
+	RET
+
+// func bypassAVX2F32(dst uintptr, src uintptr, lines int)
+TEXT ·bypassAVX2F32(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), BX
+	MOVQ lines+16(FP), CX
+
+line:
+	VMOVUPS  (BX), Y0
+	VMOVNTPS Y0, (AX)
+	VMOVUPS  32(BX), Y0
+	VMOVNTPS Y0, 32(AX)
+	ADDQ     $0x40, AX
+	ADDQ     $0x40, BX
+	DECQ     CX
+	JNE      line
+	VZEROUPPER
+	RET
+
+// func fenceAVX2F32()
+TEXT ·fenceAVX2F32(SB), NOSPLIT, $0
+	SFENCE
+	RET
+
 // func scanAVX2F32(src uintptr, vectors int) (finite bool)
 TEXT ·scanAVX2F32(SB), NOSPLIT, $0-17
 	MOVQ   src+0(FP), AX
@@ -22998,6 +23251,259 @@ tap:
 	DECQ         DI
 	JNE          turn
 	VZEROUPPER
+	RET
+
+// func sumTwinAVX2F64(first uintptr, second uintptr, src uintptr, offsets uintptr, weights uintptr, head int, shared int, tail int, turns int)
+TEXT ·sumTwinAVX2F64(SB), NOSPLIT, $0-72
+	MOVQ first+0(FP), AX
+	MOVQ second+8(FP), BX
+	MOVQ src+16(FP), CX
+	MOVQ turns+64(FP), DX
+
+turn:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
+	VXORPD Y10, Y10, Y10
+	VXORPD Y11, Y11, Y11
+	MOVQ   offsets+24(FP), SI
+	MOVQ   weights+32(FP), DI
+	MOVQ   head+40(FP), R8
+
+head:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*8), R9
+	VBROADCASTSD (DI), Y12
+	VMOVUPD      (R9), Y14
+	VFMADD231PD  Y14, Y12, Y0
+	VMOVUPD      32(R9), Y14
+	VFMADD231PD  Y14, Y12, Y1
+	VMOVUPD      64(R9), Y14
+	VFMADD231PD  Y14, Y12, Y2
+	VMOVUPD      96(R9), Y14
+	VFMADD231PD  Y14, Y12, Y3
+	VMOVUPD      128(R9), Y14
+	VFMADD231PD  Y14, Y12, Y4
+	VMOVUPD      160(R9), Y14
+	VFMADD231PD  Y14, Y12, Y5
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, DI
+	DECQ         R8
+	JNE          head
+	MOVQ         shared+48(FP), R8
+
+shared:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*8), R9
+	VBROADCASTSD (DI), Y12
+	VBROADCASTSD 8(DI), Y13
+	VMOVUPD      (R9), Y14
+	VFMADD231PD  Y14, Y12, Y0
+	VFMADD231PD  Y14, Y13, Y6
+	VMOVUPD      32(R9), Y14
+	VFMADD231PD  Y14, Y12, Y1
+	VFMADD231PD  Y14, Y13, Y7
+	VMOVUPD      64(R9), Y14
+	VFMADD231PD  Y14, Y12, Y2
+	VFMADD231PD  Y14, Y13, Y8
+	VMOVUPD      96(R9), Y14
+	VFMADD231PD  Y14, Y12, Y3
+	VFMADD231PD  Y14, Y13, Y9
+	VMOVUPD      128(R9), Y14
+	VFMADD231PD  Y14, Y12, Y4
+	VFMADD231PD  Y14, Y13, Y10
+	VMOVUPD      160(R9), Y14
+	VFMADD231PD  Y14, Y12, Y5
+	VFMADD231PD  Y14, Y13, Y11
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, DI
+	DECQ         R8
+	JNE          shared
+	MOVQ         tail+56(FP), R8
+
+tail:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*8), R9
+	VBROADCASTSD 8(DI), Y13
+	VMOVUPD      (R9), Y14
+	VFMADD231PD  Y14, Y13, Y6
+	VMOVUPD      32(R9), Y14
+	VFMADD231PD  Y14, Y13, Y7
+	VMOVUPD      64(R9), Y14
+	VFMADD231PD  Y14, Y13, Y8
+	VMOVUPD      96(R9), Y14
+	VFMADD231PD  Y14, Y13, Y9
+	VMOVUPD      128(R9), Y14
+	VFMADD231PD  Y14, Y13, Y10
+	VMOVUPD      160(R9), Y14
+	VFMADD231PD  Y14, Y13, Y11
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, DI
+	DECQ         R8
+	JNE          tail
+	VMOVUPD      Y0, (AX)
+	VMOVUPD      Y1, 32(AX)
+	VMOVUPD      Y2, 64(AX)
+	VMOVUPD      Y3, 96(AX)
+	VMOVUPD      Y4, 128(AX)
+	VMOVUPD      Y5, 160(AX)
+	VMOVUPD      Y6, (BX)
+	VMOVUPD      Y7, 32(BX)
+	VMOVUPD      Y8, 64(BX)
+	VMOVUPD      Y9, 96(BX)
+	VMOVUPD      Y10, 128(BX)
+	VMOVUPD      Y11, 160(BX)
+	ADDQ         $0x000000c0, AX
+	ADDQ         $0x000000c0, BX
+	ADDQ         $0x000000c0, CX
+	DECQ         DX
+	JNE          turn
+	VZEROUPPER
+	RET
+
+// func sumWovenAVX2F64(first uintptr, second uintptr, src uintptr, offsets uintptr, weights uintptr, head int, shared int, tail int, turns int)
+TEXT ·sumWovenAVX2F64(SB), NOSPLIT, $0-72
+	MOVQ first+0(FP), AX
+	MOVQ second+8(FP), BX
+	MOVQ src+16(FP), CX
+	MOVQ turns+64(FP), DX
+
+turn:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
+	VXORPD Y10, Y10, Y10
+	VXORPD Y11, Y11, Y11
+	MOVQ   offsets+24(FP), SI
+	MOVQ   weights+32(FP), DI
+	MOVQ   head+40(FP), R8
+
+head:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*8), R9
+	VBROADCASTSD (DI), Y12
+	VMOVUPD      (R9), Y14
+	VFMADD231PD  Y14, Y12, Y0
+	VMOVUPD      64(R9), Y14
+	VFMADD231PD  Y14, Y12, Y1
+	VMOVUPD      128(R9), Y14
+	VFMADD231PD  Y14, Y12, Y2
+	VMOVUPD      192(R9), Y14
+	VFMADD231PD  Y14, Y12, Y3
+	VMOVUPD      256(R9), Y14
+	VFMADD231PD  Y14, Y12, Y4
+	VMOVUPD      320(R9), Y14
+	VFMADD231PD  Y14, Y12, Y5
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, DI
+	DECQ         R8
+	JNE          head
+	MOVQ         shared+48(FP), R8
+
+shared:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*8), R9
+	VBROADCASTSD (DI), Y12
+	VBROADCASTSD 8(DI), Y13
+	VMOVUPD      (R9), Y14
+	VFMADD231PD  Y14, Y12, Y0
+	VFMADD231PD  Y14, Y13, Y6
+	VMOVUPD      64(R9), Y14
+	VFMADD231PD  Y14, Y12, Y1
+	VFMADD231PD  Y14, Y13, Y7
+	VMOVUPD      128(R9), Y14
+	VFMADD231PD  Y14, Y12, Y2
+	VFMADD231PD  Y14, Y13, Y8
+	VMOVUPD      192(R9), Y14
+	VFMADD231PD  Y14, Y12, Y3
+	VFMADD231PD  Y14, Y13, Y9
+	VMOVUPD      256(R9), Y14
+	VFMADD231PD  Y14, Y12, Y4
+	VFMADD231PD  Y14, Y13, Y10
+	VMOVUPD      320(R9), Y14
+	VFMADD231PD  Y14, Y12, Y5
+	VFMADD231PD  Y14, Y13, Y11
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, DI
+	DECQ         R8
+	JNE          shared
+	MOVQ         tail+56(FP), R8
+
+tail:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*8), R9
+	VBROADCASTSD 8(DI), Y13
+	VMOVUPD      (R9), Y14
+	VFMADD231PD  Y14, Y13, Y6
+	VMOVUPD      64(R9), Y14
+	VFMADD231PD  Y14, Y13, Y7
+	VMOVUPD      128(R9), Y14
+	VFMADD231PD  Y14, Y13, Y8
+	VMOVUPD      192(R9), Y14
+	VFMADD231PD  Y14, Y13, Y9
+	VMOVUPD      256(R9), Y14
+	VFMADD231PD  Y14, Y13, Y10
+	VMOVUPD      320(R9), Y14
+	VFMADD231PD  Y14, Y13, Y11
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, DI
+	DECQ         R8
+	JNE          tail
+	VMOVUPD      Y0, (AX)
+	VMOVUPD      Y1, 64(AX)
+	VMOVUPD      Y2, 128(AX)
+	VMOVUPD      Y3, 192(AX)
+	VMOVUPD      Y4, 256(AX)
+	VMOVUPD      Y5, 320(AX)
+	VMOVUPD      Y6, (BX)
+	VMOVUPD      Y7, 64(BX)
+	VMOVUPD      Y8, 128(BX)
+	VMOVUPD      Y9, 192(BX)
+	VMOVUPD      Y10, 256(BX)
+	VMOVUPD      Y11, 320(BX)
+	ADDQ         $0x00000180, AX
+	ADDQ         $0x00000180, BX
+	ADDQ         $0x00000180, CX
+	DECQ         DX
+	JNE          turn
+	VZEROUPPER
+	RET
+
+// func bypassAVX2F64(dst uintptr, src uintptr, lines int)
+TEXT ·bypassAVX2F64(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), BX
+	MOVQ lines+16(FP), CX
+
+line:
+	VMOVUPD  (BX), Y0
+	VMOVNTPD Y0, (AX)
+	VMOVUPD  32(BX), Y0
+	VMOVNTPD Y0, 32(AX)
+	ADDQ     $0x40, AX
+	ADDQ     $0x40, BX
+	DECQ     CX
+	JNE      line
+	VZEROUPPER
+	RET
+
+// func fenceAVX2F64()
+TEXT ·fenceAVX2F64(SB), NOSPLIT, $0
+	SFENCE
 	RET
 
 // func scanAVX2F64(src uintptr, vectors int) (finite bool)
@@ -36323,6 +36829,257 @@ tap:
 	VZEROUPPER
 	RET
 
+// func sumTwinAVX512F32(first uintptr, second uintptr, src uintptr, offsets uintptr, weights uintptr, head int, shared int, tail int, turns int)
+TEXT ·sumTwinAVX512F32(SB), NOSPLIT, $0-72
+	MOVQ first+0(FP), AX
+	MOVQ second+8(FP), BX
+	MOVQ src+16(FP), CX
+	MOVQ turns+64(FP), DX
+
+turn:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	MOVQ   offsets+24(FP), SI
+	MOVQ   weights+32(FP), DI
+	MOVQ   head+40(FP), R8
+
+head:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*4), R9
+	VBROADCASTSS (DI), Z12
+	VMOVUPS      (R9), Z14
+	VFMADD231PS  Z14, Z12, Z0
+	VMOVUPS      64(R9), Z14
+	VFMADD231PS  Z14, Z12, Z1
+	VMOVUPS      128(R9), Z14
+	VFMADD231PS  Z14, Z12, Z2
+	VMOVUPS      192(R9), Z14
+	VFMADD231PS  Z14, Z12, Z3
+	VMOVUPS      256(R9), Z14
+	VFMADD231PS  Z14, Z12, Z4
+	VMOVUPS      320(R9), Z14
+	VFMADD231PS  Z14, Z12, Z5
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNE          head
+	MOVQ         shared+48(FP), R8
+
+shared:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*4), R9
+	VBROADCASTSS (DI), Z12
+	VBROADCASTSS 4(DI), Z13
+	VMOVUPS      (R9), Z14
+	VFMADD231PS  Z14, Z12, Z0
+	VFMADD231PS  Z14, Z13, Z6
+	VMOVUPS      64(R9), Z14
+	VFMADD231PS  Z14, Z12, Z1
+	VFMADD231PS  Z14, Z13, Z7
+	VMOVUPS      128(R9), Z14
+	VFMADD231PS  Z14, Z12, Z2
+	VFMADD231PS  Z14, Z13, Z8
+	VMOVUPS      192(R9), Z14
+	VFMADD231PS  Z14, Z12, Z3
+	VFMADD231PS  Z14, Z13, Z9
+	VMOVUPS      256(R9), Z14
+	VFMADD231PS  Z14, Z12, Z4
+	VFMADD231PS  Z14, Z13, Z10
+	VMOVUPS      320(R9), Z14
+	VFMADD231PS  Z14, Z12, Z5
+	VFMADD231PS  Z14, Z13, Z11
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNE          shared
+	MOVQ         tail+56(FP), R8
+
+tail:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*4), R9
+	VBROADCASTSS 4(DI), Z13
+	VMOVUPS      (R9), Z14
+	VFMADD231PS  Z14, Z13, Z6
+	VMOVUPS      64(R9), Z14
+	VFMADD231PS  Z14, Z13, Z7
+	VMOVUPS      128(R9), Z14
+	VFMADD231PS  Z14, Z13, Z8
+	VMOVUPS      192(R9), Z14
+	VFMADD231PS  Z14, Z13, Z9
+	VMOVUPS      256(R9), Z14
+	VFMADD231PS  Z14, Z13, Z10
+	VMOVUPS      320(R9), Z14
+	VFMADD231PS  Z14, Z13, Z11
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNE          tail
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	VMOVUPS      Z4, 256(AX)
+	VMOVUPS      Z5, 320(AX)
+	VMOVUPS      Z6, (BX)
+	VMOVUPS      Z7, 64(BX)
+	VMOVUPS      Z8, 128(BX)
+	VMOVUPS      Z9, 192(BX)
+	VMOVUPS      Z10, 256(BX)
+	VMOVUPS      Z11, 320(BX)
+	ADDQ         $0x00000180, AX
+	ADDQ         $0x00000180, BX
+	ADDQ         $0x00000180, CX
+	DECQ         DX
+	JNE          turn
+	VZEROUPPER
+	RET
+
+// func sumWovenAVX512F32(first uintptr, second uintptr, src uintptr, offsets uintptr, weights uintptr, head int, shared int, tail int, turns int)
+TEXT ·sumWovenAVX512F32(SB), NOSPLIT, $0-72
+	MOVQ first+0(FP), AX
+	MOVQ second+8(FP), BX
+	MOVQ src+16(FP), CX
+	MOVQ turns+64(FP), DX
+
+turn:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	MOVQ   offsets+24(FP), SI
+	MOVQ   weights+32(FP), DI
+	MOVQ   head+40(FP), R8
+
+head:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*4), R9
+	VBROADCASTSS (DI), Z12
+	VMOVUPS      (R9), Z14
+	VFMADD231PS  Z14, Z12, Z0
+	VMOVUPS      128(R9), Z14
+	VFMADD231PS  Z14, Z12, Z1
+	VMOVUPS      256(R9), Z14
+	VFMADD231PS  Z14, Z12, Z2
+	VMOVUPS      384(R9), Z14
+	VFMADD231PS  Z14, Z12, Z3
+	VMOVUPS      512(R9), Z14
+	VFMADD231PS  Z14, Z12, Z4
+	VMOVUPS      640(R9), Z14
+	VFMADD231PS  Z14, Z12, Z5
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNE          head
+	MOVQ         shared+48(FP), R8
+
+shared:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*4), R9
+	VBROADCASTSS (DI), Z12
+	VBROADCASTSS 4(DI), Z13
+	VMOVUPS      (R9), Z14
+	VFMADD231PS  Z14, Z12, Z0
+	VFMADD231PS  Z14, Z13, Z6
+	VMOVUPS      128(R9), Z14
+	VFMADD231PS  Z14, Z12, Z1
+	VFMADD231PS  Z14, Z13, Z7
+	VMOVUPS      256(R9), Z14
+	VFMADD231PS  Z14, Z12, Z2
+	VFMADD231PS  Z14, Z13, Z8
+	VMOVUPS      384(R9), Z14
+	VFMADD231PS  Z14, Z12, Z3
+	VFMADD231PS  Z14, Z13, Z9
+	VMOVUPS      512(R9), Z14
+	VFMADD231PS  Z14, Z12, Z4
+	VFMADD231PS  Z14, Z13, Z10
+	VMOVUPS      640(R9), Z14
+	VFMADD231PS  Z14, Z12, Z5
+	VFMADD231PS  Z14, Z13, Z11
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNE          shared
+	MOVQ         tail+56(FP), R8
+
+tail:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*4), R9
+	VBROADCASTSS 4(DI), Z13
+	VMOVUPS      (R9), Z14
+	VFMADD231PS  Z14, Z13, Z6
+	VMOVUPS      128(R9), Z14
+	VFMADD231PS  Z14, Z13, Z7
+	VMOVUPS      256(R9), Z14
+	VFMADD231PS  Z14, Z13, Z8
+	VMOVUPS      384(R9), Z14
+	VFMADD231PS  Z14, Z13, Z9
+	VMOVUPS      512(R9), Z14
+	VFMADD231PS  Z14, Z13, Z10
+	VMOVUPS      640(R9), Z14
+	VFMADD231PS  Z14, Z13, Z11
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNE          tail
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 128(AX)
+	VMOVUPS      Z2, 256(AX)
+	VMOVUPS      Z3, 384(AX)
+	VMOVUPS      Z4, 512(AX)
+	VMOVUPS      Z5, 640(AX)
+	VMOVUPS      Z6, (BX)
+	VMOVUPS      Z7, 128(BX)
+	VMOVUPS      Z8, 256(BX)
+	VMOVUPS      Z9, 384(BX)
+	VMOVUPS      Z10, 512(BX)
+	VMOVUPS      Z11, 640(BX)
+	ADDQ         $0x00000300, AX
+	ADDQ         $0x00000300, BX
+	ADDQ         $0x00000300, CX
+	DECQ         DX
+	JNE          turn
+	VZEROUPPER
+	RET
+
+// func bypassAVX512F32(dst uintptr, src uintptr, lines int)
+TEXT ·bypassAVX512F32(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), BX
+	MOVQ lines+16(FP), CX
+
+line:
+	VMOVUPS  (BX), Z0
+	VMOVNTPS Z0, (AX)
+	ADDQ     $0x40, AX
+	ADDQ     $0x40, BX
+	DECQ     CX
+	JNE      line
+	VZEROUPPER
+	RET
+
+// func fenceAVX512F32()
+TEXT ·fenceAVX512F32(SB), NOSPLIT, $0
+	SFENCE
+	RET
+
 // func scanAVX512F32(src uintptr, vectors int) (finite bool)
 TEXT ·scanAVX512F32(SB), NOSPLIT, $0-17
 	MOVQ   src+0(FP), AX
@@ -48196,6 +48953,257 @@ tap:
 	DECQ         DI
 	JNE          turn
 	VZEROUPPER
+	RET
+
+// func sumTwinAVX512F64(first uintptr, second uintptr, src uintptr, offsets uintptr, weights uintptr, head int, shared int, tail int, turns int)
+TEXT ·sumTwinAVX512F64(SB), NOSPLIT, $0-72
+	MOVQ first+0(FP), AX
+	MOVQ second+8(FP), BX
+	MOVQ src+16(FP), CX
+	MOVQ turns+64(FP), DX
+
+turn:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	MOVQ   offsets+24(FP), SI
+	MOVQ   weights+32(FP), DI
+	MOVQ   head+40(FP), R8
+
+head:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*8), R9
+	VBROADCASTSD (DI), Z12
+	VMOVUPD      (R9), Z14
+	VFMADD231PD  Z14, Z12, Z0
+	VMOVUPD      64(R9), Z14
+	VFMADD231PD  Z14, Z12, Z1
+	VMOVUPD      128(R9), Z14
+	VFMADD231PD  Z14, Z12, Z2
+	VMOVUPD      192(R9), Z14
+	VFMADD231PD  Z14, Z12, Z3
+	VMOVUPD      256(R9), Z14
+	VFMADD231PD  Z14, Z12, Z4
+	VMOVUPD      320(R9), Z14
+	VFMADD231PD  Z14, Z12, Z5
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, DI
+	DECQ         R8
+	JNE          head
+	MOVQ         shared+48(FP), R8
+
+shared:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*8), R9
+	VBROADCASTSD (DI), Z12
+	VBROADCASTSD 8(DI), Z13
+	VMOVUPD      (R9), Z14
+	VFMADD231PD  Z14, Z12, Z0
+	VFMADD231PD  Z14, Z13, Z6
+	VMOVUPD      64(R9), Z14
+	VFMADD231PD  Z14, Z12, Z1
+	VFMADD231PD  Z14, Z13, Z7
+	VMOVUPD      128(R9), Z14
+	VFMADD231PD  Z14, Z12, Z2
+	VFMADD231PD  Z14, Z13, Z8
+	VMOVUPD      192(R9), Z14
+	VFMADD231PD  Z14, Z12, Z3
+	VFMADD231PD  Z14, Z13, Z9
+	VMOVUPD      256(R9), Z14
+	VFMADD231PD  Z14, Z12, Z4
+	VFMADD231PD  Z14, Z13, Z10
+	VMOVUPD      320(R9), Z14
+	VFMADD231PD  Z14, Z12, Z5
+	VFMADD231PD  Z14, Z13, Z11
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, DI
+	DECQ         R8
+	JNE          shared
+	MOVQ         tail+56(FP), R8
+
+tail:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*8), R9
+	VBROADCASTSD 8(DI), Z13
+	VMOVUPD      (R9), Z14
+	VFMADD231PD  Z14, Z13, Z6
+	VMOVUPD      64(R9), Z14
+	VFMADD231PD  Z14, Z13, Z7
+	VMOVUPD      128(R9), Z14
+	VFMADD231PD  Z14, Z13, Z8
+	VMOVUPD      192(R9), Z14
+	VFMADD231PD  Z14, Z13, Z9
+	VMOVUPD      256(R9), Z14
+	VFMADD231PD  Z14, Z13, Z10
+	VMOVUPD      320(R9), Z14
+	VFMADD231PD  Z14, Z13, Z11
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, DI
+	DECQ         R8
+	JNE          tail
+	VMOVUPD      Z0, (AX)
+	VMOVUPD      Z1, 64(AX)
+	VMOVUPD      Z2, 128(AX)
+	VMOVUPD      Z3, 192(AX)
+	VMOVUPD      Z4, 256(AX)
+	VMOVUPD      Z5, 320(AX)
+	VMOVUPD      Z6, (BX)
+	VMOVUPD      Z7, 64(BX)
+	VMOVUPD      Z8, 128(BX)
+	VMOVUPD      Z9, 192(BX)
+	VMOVUPD      Z10, 256(BX)
+	VMOVUPD      Z11, 320(BX)
+	ADDQ         $0x00000180, AX
+	ADDQ         $0x00000180, BX
+	ADDQ         $0x00000180, CX
+	DECQ         DX
+	JNE          turn
+	VZEROUPPER
+	RET
+
+// func sumWovenAVX512F64(first uintptr, second uintptr, src uintptr, offsets uintptr, weights uintptr, head int, shared int, tail int, turns int)
+TEXT ·sumWovenAVX512F64(SB), NOSPLIT, $0-72
+	MOVQ first+0(FP), AX
+	MOVQ second+8(FP), BX
+	MOVQ src+16(FP), CX
+	MOVQ turns+64(FP), DX
+
+turn:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	MOVQ   offsets+24(FP), SI
+	MOVQ   weights+32(FP), DI
+	MOVQ   head+40(FP), R8
+
+head:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*8), R9
+	VBROADCASTSD (DI), Z12
+	VMOVUPD      (R9), Z14
+	VFMADD231PD  Z14, Z12, Z0
+	VMOVUPD      128(R9), Z14
+	VFMADD231PD  Z14, Z12, Z1
+	VMOVUPD      256(R9), Z14
+	VFMADD231PD  Z14, Z12, Z2
+	VMOVUPD      384(R9), Z14
+	VFMADD231PD  Z14, Z12, Z3
+	VMOVUPD      512(R9), Z14
+	VFMADD231PD  Z14, Z12, Z4
+	VMOVUPD      640(R9), Z14
+	VFMADD231PD  Z14, Z12, Z5
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, DI
+	DECQ         R8
+	JNE          head
+	MOVQ         shared+48(FP), R8
+
+shared:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*8), R9
+	VBROADCASTSD (DI), Z12
+	VBROADCASTSD 8(DI), Z13
+	VMOVUPD      (R9), Z14
+	VFMADD231PD  Z14, Z12, Z0
+	VFMADD231PD  Z14, Z13, Z6
+	VMOVUPD      128(R9), Z14
+	VFMADD231PD  Z14, Z12, Z1
+	VFMADD231PD  Z14, Z13, Z7
+	VMOVUPD      256(R9), Z14
+	VFMADD231PD  Z14, Z12, Z2
+	VFMADD231PD  Z14, Z13, Z8
+	VMOVUPD      384(R9), Z14
+	VFMADD231PD  Z14, Z12, Z3
+	VFMADD231PD  Z14, Z13, Z9
+	VMOVUPD      512(R9), Z14
+	VFMADD231PD  Z14, Z12, Z4
+	VFMADD231PD  Z14, Z13, Z10
+	VMOVUPD      640(R9), Z14
+	VFMADD231PD  Z14, Z12, Z5
+	VFMADD231PD  Z14, Z13, Z11
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, DI
+	DECQ         R8
+	JNE          shared
+	MOVQ         tail+56(FP), R8
+
+tail:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*8), R9
+	VBROADCASTSD 8(DI), Z13
+	VMOVUPD      (R9), Z14
+	VFMADD231PD  Z14, Z13, Z6
+	VMOVUPD      128(R9), Z14
+	VFMADD231PD  Z14, Z13, Z7
+	VMOVUPD      256(R9), Z14
+	VFMADD231PD  Z14, Z13, Z8
+	VMOVUPD      384(R9), Z14
+	VFMADD231PD  Z14, Z13, Z9
+	VMOVUPD      512(R9), Z14
+	VFMADD231PD  Z14, Z13, Z10
+	VMOVUPD      640(R9), Z14
+	VFMADD231PD  Z14, Z13, Z11
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, DI
+	DECQ         R8
+	JNE          tail
+	VMOVUPD      Z0, (AX)
+	VMOVUPD      Z1, 128(AX)
+	VMOVUPD      Z2, 256(AX)
+	VMOVUPD      Z3, 384(AX)
+	VMOVUPD      Z4, 512(AX)
+	VMOVUPD      Z5, 640(AX)
+	VMOVUPD      Z6, (BX)
+	VMOVUPD      Z7, 128(BX)
+	VMOVUPD      Z8, 256(BX)
+	VMOVUPD      Z9, 384(BX)
+	VMOVUPD      Z10, 512(BX)
+	VMOVUPD      Z11, 640(BX)
+	ADDQ         $0x00000300, AX
+	ADDQ         $0x00000300, BX
+	ADDQ         $0x00000300, CX
+	DECQ         DX
+	JNE          turn
+	VZEROUPPER
+	RET
+
+// func bypassAVX512F64(dst uintptr, src uintptr, lines int)
+TEXT ·bypassAVX512F64(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), BX
+	MOVQ lines+16(FP), CX
+
+line:
+	VMOVUPD  (BX), Z0
+	VMOVNTPD Z0, (AX)
+	ADDQ     $0x40, AX
+	ADDQ     $0x40, BX
+	DECQ     CX
+	JNE      line
+	VZEROUPPER
+	RET
+
+// func fenceAVX512F64()
+TEXT ·fenceAVX512F64(SB), NOSPLIT, $0
+	SFENCE
 	RET
 
 // func scanAVX512F64(src uintptr, vectors int) (finite bool)

@@ -65,6 +65,9 @@ type code struct {
 	size, lanes        int
 	bodies             map[name]body
 	sumWide, sumNarrow sum
+	sumTwin, sumWoven  twinSum
+	bypass             func(dst, src unsafe.Pointer, lines int)
+	fence              func()
 	scan               func(src unsafe.Pointer, vectors int) bool
 }
 

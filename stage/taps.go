@@ -1,6 +1,7 @@
 package stage
 
 import (
+	"cmp"
 	"slices"
 	"unsafe"
 )
@@ -17,18 +18,26 @@ type Taps[F Float] struct {
 	offsets []int
 	weights []F
 	reach   int
+	woven   *Twin[F] // the even and the odd vectors of one sum
 }
 
 // NewTaps copies one offset for each weight. Like an index out of range, a
 // negative or missing offset panics.
 func NewTaps[F Float](k *Kernels[F], offsets []int, weights []F) *Taps[F] {
-	t := &Taps[F]{kernels: k, offsets: slices.Clone(offsets[:len(weights)]), weights: slices.Clone(weights)}
-	for _, offset := range t.offsets {
-		if offset < 0 {
+	order := make([]int, len(weights))
+	for i := range order {
+		order[i] = i
+	}
+	// In rising order, a twin adds the same terms in the same order as a single sum.
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(offsets[i], offsets[j]) })
+	t := &Taps[F]{kernels: k, offsets: make([]int, len(order)), weights: make([]F, len(order))}
+	for to, from := range order {
+		if offsets[from] < 0 {
 			panic(errBounds)
 		}
-		t.reach = max(t.reach, offset)
+		t.offsets[to], t.weights[to], t.reach = offsets[from], weights[from], offsets[from]
 	}
+	t.woven = t.Twin(k.lanes)
 	return t
 }
 
@@ -45,6 +54,10 @@ func (t *Taps[F]) Sum(dst, src []F) {
 	k := t.kernels
 	if k.isa == Go || len(dst) < k.lanes {
 		t.sumPortable(dst, src)
+		return
+	}
+	if width := 2 * twinVectors * k.lanes; t.woven.offsets != nil && len(dst) >= width {
+		t.woven.cover(k.sumWoven, width, len(dst), dst, dst[k.lanes:], src)
 		return
 	}
 	done := t.turns(k.sumWide, sumVectors*k.lanes, dst, src)

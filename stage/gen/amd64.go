@@ -39,6 +39,10 @@ func emitAMD64(targets []target) ([]byte, error) {
 		}
 		x.sum("sumWide", sumVectors)
 		x.sum("sumNarrow", 1)
+		for _, form := range twinForms {
+			x.twin(form.name, form.spread)
+		}
+		x.bypass()
 		x.scan()
 		c.StaticGlobal(name)
 		c.DataAttributes(attr.RODATA | attr.NOPTR)

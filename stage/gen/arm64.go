@@ -40,6 +40,9 @@ func emitARM64(targets []target) []byte {
 		}
 		n.sum("sumWide", sumVectors)
 		n.sum("sumNarrow", 1)
+		for _, form := range twinForms {
+			n.twin(form.name, form.spread)
+		}
 		n.scan()
 		text.WriteString("\n")
 		image := n.pool.words(t)

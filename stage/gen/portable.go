@@ -96,7 +96,8 @@ func emitDeclarations(targets []target) ([]byte, error) {
 	text.WriteString("var assembly = []*code{\n")
 	for _, t := range targets {
 		fmt.Fprintf(text, "{\nisa: %s, size: %d, lanes: %d,\n", t.isa, t.size, t.lanes())
-		fmt.Fprintf(text, "sumWide: sumWide%[1]s, sumNarrow: sumNarrow%[1]s, scan: scan%[1]s,\nbodies: map[name]body{\n", t.suffix())
+		fields, _ := declareTaps(t)
+		text.WriteString(fields + "bodies: map[name]body{\n")
 		for _, k := range catalogue() {
 			fmt.Fprintf(text, "{%s, %d}: %s,\n", k.kind, k.radix, k.name(t))
 		}
@@ -107,10 +108,8 @@ func emitDeclarations(targets []target) ([]byte, error) {
 		for _, k := range catalogue() {
 			fmt.Fprintf(text, "func %s(l *loop, state *State, %s unsafe.Pointer)\n", k.name(t), kernelArguments)
 		}
-		for _, sum := range []string{"sumWide", "sumNarrow"} {
-			fmt.Fprintf(text, "func %s%s(dst, src, offsets, weights unsafe.Pointer, taps, turns int)\n", sum, t.suffix())
-		}
-		fmt.Fprintf(text, "func scan%s(src unsafe.Pointer, vectors int) (finite bool)\n", t.suffix())
+		_, declarations := declareTaps(t)
+		text.WriteString(declarations)
 	}
 	return format.Source(text.Bytes())
 }

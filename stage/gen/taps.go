@@ -1,0 +1,147 @@
+package main
+
+import (
+	"fmt"
+	"math/bits"
+
+	avo "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// twinVectors is the accumulators of each half of a twin sum: with two weights
+// and a sample they fill 15 of AVX2's 16 registers.
+const twinVectors = 6
+
+const twinPointers, twinCounts = "first, second, src, offsets, weights", "head, shared, tail, turns"
+
+// twinForms gives each twin sum the distance, in vectors, between the vectors of one half.
+var twinForms = []struct {
+	name   string
+	spread int
+}{{"sumTwin", 1}, {"sumWoven", 2}}
+
+// twinParts are the loops of a twin sum: each has a count of samples, and the halves that they go to.
+var twinParts = []struct {
+	count  string
+	halves []int
+}{{"head", []int{0}}, {"shared", []int{0, 1}}, {"tail", []int{1}}}
+
+// twin writes two sums that share their loads. A load that is not aligned costs more than a multiply-add.
+func (x *x86) twin(name string, spread int) {
+	x.begin(name+x.suffix(), "func("+twinPointers+" uintptr, "+twinCounts+" int)")
+	to := [2]reg.Register{x.argument("first"), x.argument("second")}
+	from, turns := x.argument("src"), x.argument("turns")
+	offsets, weights, count, shifted := x.take(), x.take(), x.take(), x.take()
+	const weight, sample = 2 * twinVectors, 2*twinVectors + 2
+	x.Label("turn")
+	for v := range 2 * twinVectors {
+		x.packed("VXORP", x.vec(v), x.vec(v), x.vec(v))
+	}
+	x.Load(x.Param("offsets"), offsets)
+	x.Load(x.Param("weights"), weights)
+	for _, part := range twinParts {
+		x.Load(x.Param(part.count), count)
+		x.Label(part.count)
+		x.MOVQ(at(offsets, 0), shifted)
+		x.LEAQ(avo.Mem{Base: from, Index: shifted, Scale: uint8(x.size)}, shifted)
+		for _, half := range part.halves {
+			x.packed("VBROADCASTS", at(weights, half*x.size), x.vec(weight+half))
+		}
+		for v := range twinVectors {
+			x.packed("VMOVUP", at(shifted, v*spread*x.vector), x.vec(sample))
+			for _, half := range part.halves {
+				x.packed("VFMADD231P", x.vec(sample), x.vec(weight+half), x.vec(half*twinVectors+v))
+			}
+		}
+		x.ADDQ(avo.U8(word), offsets)
+		x.ADDQ(avo.U8(2*x.size), weights)
+		x.repeat(count, part.count)
+	}
+	for v := range 2 * twinVectors {
+		x.packed("VMOVUP", x.vec(v), at(to[v/twinVectors], v%twinVectors*spread*x.vector))
+	}
+	for _, p := range []reg.Register{to[0], to[1], from} {
+		x.ADDQ(avo.U32(twinVectors*spread*x.vector), p)
+	}
+	x.repeat(turns, "turn")
+	x.VZEROUPPER()
+	x.RET()
+}
+
+func (n *neon) twin(name string, spread int) {
+	n.begin(name+n.suffix(), 9*word)
+	for i, pointer := range []string{"first", "second", "src"} {
+		n.argument(pointer, i, fmt.Sprint("R", i))
+	}
+	n.argument("turns", 8, "R7")
+	const weight, sample = 2 * twinVectors, 2*twinVectors + 2
+	n.label("turn")
+	for v := range 2 * twinVectors {
+		n.zero(v)
+	}
+	n.argument("offsets", 3, "R3")
+	n.argument("weights", 4, "R4")
+	for i, part := range twinParts {
+		n.argument(part.count, 5+i, "R5")
+		n.label(part.count)
+		n.op("MOVD.P 8(R3), R6")
+		n.op("ADD R6<<%d, R2, R6", bits.TrailingZeros(uint(n.size)))
+		n.op("VLD2R.P %d(R4), [%s, %s]", 2*n.size, n.vec(weight), n.vec(weight+1))
+		for v := range twinVectors {
+			n.op("FMOVQ %d(R6), F%d", v*spread*n.vector, sample+v)
+			for _, half := range part.halves {
+				n.op("VFMLA %s, %s, %s", n.vec(weight+half), n.vec(sample+v), n.vec(half*twinVectors+v))
+			}
+		}
+		n.repeat("R5", part.count)
+	}
+	for v := range 2 * twinVectors {
+		n.op("FMOVQ F%d, %d(R%d)", v, v%twinVectors*spread*n.vector, v/twinVectors)
+	}
+	for r := range 3 {
+		n.op("ADD $%d, R%d", twinVectors*spread*n.vector, r)
+	}
+	n.repeat("R7", "turn")
+	n.op("RET")
+}
+
+// bypass writes the copy of whole cache lines past the caches, and the fence that must follow it.
+// There is none for NEON, where the plain copy serves.
+func (x *x86) bypass() {
+	x.begin("bypass"+x.suffix(), "func(dst, src uintptr, lines int)")
+	to, from, lines := x.argument("dst"), x.argument("src"), x.argument("lines")
+	x.Label("line")
+	for offset := 0; offset < cacheLine; offset += x.vector {
+		x.packed("VMOVUP", at(from, offset), x.vec(0))
+		x.packed("VMOVNTP", x.vec(0), at(to, offset))
+	}
+	x.ADDQ(avo.U8(cacheLine), to)
+	x.ADDQ(avo.U8(cacheLine), from)
+	x.repeat(lines, "line")
+	x.VZEROUPPER()
+	x.RET()
+
+	x.begin("fence"+x.suffix(), "func()")
+	x.SFENCE()
+	x.RET()
+}
+
+// declareTaps returns the fields that name a target's kernels outside the catalogue, and their declarations.
+func declareTaps(t target) (fields, declarations string) {
+	const (
+		sum  = "(dst, src, offsets, weights unsafe.Pointer, taps, turns int)"
+		twin = "(" + twinPointers + " unsafe.Pointer, " + twinCounts + " int)"
+	)
+	list := [][2]string{
+		{"sumWide", sum}, {"sumNarrow", sum}, {"sumTwin", twin}, {"sumWoven", twin},
+		{"scan", "(src unsafe.Pointer, vectors int) (finite bool)"},
+	}
+	if t.isa != "NEON" {
+		list = append(list, [2]string{"bypass", "(dst, src unsafe.Pointer, lines int)"}, [2]string{"fence", "()"})
+	}
+	for _, f := range list {
+		fields += fmt.Sprintf("%[1]s: %[1]s%[2]s,\n", f[0], t.suffix())
+		declarations += fmt.Sprintf("func %s%s%s\n", f[0], t.suffix(), f[1])
+	}
+	return fields, declarations
+}
