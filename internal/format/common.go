@@ -72,6 +72,9 @@ func rounded[F float](v F, bias uint64) uint64 {
 
 // encodeCommon returns how many samples it converted. It stops short of any that do not fit.
 func encodeCommon[F float](dst []byte, src []F, t Type) (i int) {
+	if single, ok := any(src).([]float32); ok {
+		i = encodeVector(dst, single, t)
+	}
 	n := len(src) &^ 3
 	switch t {
 	case Uint8:

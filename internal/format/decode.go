@@ -15,7 +15,8 @@ type float interface{ float32 | float64 }
 func Decode[T tensor.Elem](dst []T, src []byte, t Type) {
 	switch dst := any(dst).(type) {
 	case []float32:
-		decodeReal(dst, src, t)
+		done := decodeVector(dst, src, t)
+		decodeReal(dst[done:], src[done*t.Size():], t)
 	case []float64:
 		decodeReal(dst, src, t)
 	case []complex64:

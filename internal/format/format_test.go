@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"io"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -80,6 +81,36 @@ func TestRoundingAndClamping(t *testing.T) {
 	raw := make([]byte, 8)
 	if Encode(raw, []float64{1e30}, Int64); le.Uint64(raw) != math.MaxInt64 {
 		t.Errorf("int64 is clamped to %d", le.Uint64(raw))
+	}
+}
+
+// Whole slices take the vector and unrolled loops, and single samples the plain ones.
+func TestFastLoopsEqualThePlainOnes(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	inf := float32(math.Inf(1))
+	odd := []float32{-0.5, -0.6, 0.5, 2.5, 255.49, 255.5, 32768, 65535.25, 65535.5, 1 << 31, -(1 << 31), 1 << 32, inf, -inf, float32(math.NaN())}
+	for _, kind := range []Type{Uint8, Uint16, Int16, Float32} {
+		size := kind.Size()
+		for round := range 2000 {
+			values := make([]float32, 1+round%41)
+			for i := range values {
+				values[i] = random.Float32() * float32(int(1)<<(8*min(size, 2))-1)
+			}
+			values[random.IntN(len(values))] = odd[random.IntN(len(odd))]
+			// Spare room shows a write past the end.
+			got, want := bytes.Repeat([]byte{0xa5}, (len(values)+8)*size), bytes.Repeat([]byte{0xa5}, (len(values)+8)*size)
+			back, wantBack := make([]float32, len(values)+8), make([]float32, len(values)+8)
+			clipped, wantClipped := Encode(got, values, kind), 0
+			Decode(back[:len(values)], got, kind)
+			for i := range values {
+				wantClipped += Encode(want[i*size:], values[i:i+1], kind)
+				Decode(wantBack[i:i+1], want[i*size:], kind)
+			}
+			sameBits := func(a, b float32) bool { return math.Float32bits(a) == math.Float32bits(b) }
+			if !bytes.Equal(got, want) || clipped != wantClipped || !slices.EqualFunc(back, wantBack, sameBits) {
+				t.Fatalf("%v as %s is %v with %d clipped, want %v with %d", values, kind, back, clipped, wantBack, wantClipped)
+			}
+		}
 	}
 }
 
