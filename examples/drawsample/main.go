@@ -2,12 +2,19 @@
 // effect is easy to see: colour edges, a spoke target, points and a zone plate.
 //
 //	go run ./examples/drawsample examples/data/sample.png
+//
+// With -beside it puts another picture on the chart's right. That makes the one in the README:
+//
+//	go run ./cmd/kronconv convolve examples/data/sample.png -k gaussian:4 -o blurred.png
+//	go run ./examples/drawsample -beside blurred.png docs/images/before-after.png
 package main
 
 import (
 	"bytes"
+	"flag"
 	"image"
 	"image/color"
+	"image/draw"
 	"image/png"
 	"log"
 	"math"
@@ -18,6 +25,7 @@ const (
 	width, height = 640, 400
 	// subsamples per pixel and axis smooth the edges.
 	subsamples = 4
+	gap        = 16
 )
 
 type rgb [3]float64
@@ -29,19 +37,45 @@ var (
 )
 
 func main() {
-	if len(os.Args) != 2 {
-		log.Fatal("usage: drawsample OUTPUT.png")
+	other := flag.String("beside", "", "a PNG `file` to put on the right of the chart")
+	if flag.Parse(); flag.NArg() != 1 {
+		log.Fatal("usage: drawsample [-beside PICTURE.png] OUTPUT.png")
+	}
+	m := sample()
+	if *other != "" {
+		right, err := load(*other)
+		if err != nil {
+			log.Fatal(err)
+		}
+		m = beside(m, right)
 	}
 	var file bytes.Buffer
-	if err := png.Encode(&file, draw()); err != nil {
+	if err := png.Encode(&file, m); err != nil {
 		log.Fatal(err)
 	}
-	if err := os.WriteFile(os.Args[1], file.Bytes(), 0o666); err != nil {
+	if err := os.WriteFile(flag.Arg(0), file.Bytes(), 0o666); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func draw() image.Image {
+func load(path string) (image.Image, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	return png.Decode(bytes.NewReader(data))
+}
+
+// beside joins two pictures, with a transparent gap between them.
+func beside(left, right image.Image) image.Image {
+	place := right.Bounds().Add(image.Pt(left.Bounds().Dx()+gap, 0))
+	m := image.NewRGBA(left.Bounds().Union(place))
+	draw.Draw(m, left.Bounds(), left, image.Point{}, draw.Src)
+	draw.Draw(m, place, right, image.Point{}, draw.Src)
+	return m
+}
+
+func sample() image.Image {
 	m := image.NewRGBA(image.Rect(0, 0, width, height))
 	for y := range height {
 		for x := range width {
