@@ -128,6 +128,23 @@ func TestBadFilesDoNotStopABatch(t *testing.T) {
 	}
 }
 
+func TestWhatAFolderLeavesOutIsNamed(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for _, name := range []string{"a.png", "more/b.png"} {
+		putArray(t, "in/"+name, pictured(format.Uint8, "YX", 4, 4), 9.0)
+	}
+	for _, name := range []string{"c.heic", "d.webp", ".hidden"} {
+		must(t, os.WriteFile("in/"+name, nil, 0o600))
+	}
+	for range 2 { // the second time, the output folder is there and must not count
+		_, stderr := kronconv(t, cli.ExitOK, "convolve in -k box:3 -o in/done")
+		contains(t, stderr, "c.heic and 1 more: not named as", "more: --recursive")
+		if strings.Count(stderr, "and 1 more") != 1 {
+			t.Errorf("too much was named:\n%s", stderr)
+		}
+	}
+}
+
 func TestForceReplacesTheInput(t *testing.T) {
 	t.Chdir(t.TempDir())
 	putArray(t, "x.npy", plain(format.Float64, 3), 0.0, 3, 0)

@@ -148,8 +148,11 @@ func TestInfo(t *testing.T) {
 func TestExplain(t *testing.T) {
 	stdout, _ := kronconv(t, cli.ExitOK, "explain --shape 10x200x300 --kernel-shape 3x5 --mode full --dtype float32")
 	contains(t, stdout, "input:   10x200x300 float32", "output:  10x202x304 float32", "memory:")
-	stdout, _ = kronconv(t, cli.ExitOK, "explain --shape 64x64x64 --dtype complex128")
-	contains(t, stdout, "windows: 1 of 64x64x64 complex128")
+	stdout, _ = kronconv(t, cli.ExitOK, "explain --shape 64x128x256 --dtype complex128")
+	contains(t, stdout, "windows: 1 of 64x128x256 complex128", "transform of 64x128x256 complex128")
+	if first := strings.Index(stdout, "axis "); strings.Contains(stdout, "fastest") || !strings.HasPrefix(stdout[max(first, 0):], "axis 0 ") {
+		t.Errorf("the plan does not start with axis 0, the slowest:\n%s", stdout)
+	}
 	stdout, _ = kronconv(t, cli.ExitOK, "explain --shape 1024x1024x1024 --dtype float32 -k box:15 --memory 1TiB")
 	contains(t, stdout, "windows: 5 of 219x1024x1024")
 	// More than 2^31 samples, which are never allocated.

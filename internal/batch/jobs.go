@@ -35,6 +35,8 @@ type Selection struct {
 	Force bool
 	// Shard keeps every Shards-th job, counting from Shard. Shards may be 0.
 	Shard, Shards int
+	// LeftOut, unless it is nil, is told of each subfolder and each file of unknown type that a folder gives no job for.
+	LeftOut func(path string, isFolder bool)
 }
 
 // Jobs lists the jobs, ordered by input. An error means that the selection contradicts itself.
@@ -109,6 +111,10 @@ func fileJob(path, member string) Job {
 // list returns a job for each file in a folder whose extension is known.
 func (s Selection) list(folder string) (jobs []Job) {
 	output, _ := os.Stat(s.Output) // nil while it does not exist
+	isOutput := func(entry fs.DirEntry) bool {
+		info, err := entry.Info()
+		return err == nil && os.SameFile(info, output)
+	}
 	var walk func(rel string)
 	walk = func(rel string) {
 		entries, err := os.ReadDir(filepath.Join(folder, rel))
@@ -119,12 +125,13 @@ func (s Selection) list(folder string) (jobs []Job) {
 			name := filepath.Join(rel, entry.Name())
 			switch _, unknown := files.ByExtension(name); {
 			case hidden(name):
-			case entry.IsDir():
-				if info, err := entry.Info(); s.Recursive && (err != nil || !os.SameFile(info, output)) {
-					walk(name)
-				}
-			case unknown == nil:
+			case entry.IsDir() && isOutput(entry):
+			case entry.IsDir() && s.Recursive:
+				walk(name)
+			case !entry.IsDir() && unknown == nil:
 				jobs = append(jobs, Job{Input: filepath.Join(folder, name), Output: name})
+			case s.LeftOut != nil:
+				s.LeftOut(filepath.Join(folder, name), entry.IsDir())
 			}
 		}
 	}

@@ -174,4 +174,4 @@ func tooLarge(need, budget int64) error {
 }
 
 // reserve is the part of a budget that is left to garbage and to the program itself.
-func reserve(budget int64) int64 { return budget/16 + min(budget/8, 12<<20) }
+func reserve(budget int64) int64 { return budget/16 + min(budget/8, 16<<20) }

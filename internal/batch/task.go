@@ -5,15 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
-	"strings"
 	"sync"
-
-	"github.com/dustin/go-humanize"
 
 	"github.com/kronconv/kronconv/internal/files"
 	"github.com/kronconv/kronconv/internal/format"
-	"github.com/kronconv/kronconv/internal/format/npy"
 	"github.com/kronconv/kronconv/internal/format/tiff"
 )
 
@@ -143,24 +138,4 @@ func (c cancellable) Write(p []byte) (int, error) {
 		return 0, err
 	}
 	return c.dst.Write(p)
-}
-
-// Explain describes what a batch would do with an input, were its output of the same format.
-func Explain(r format.Reader, target *format.Format, opts Options) (string, error) {
-	if target == nil || target.Create == nil {
-		target = &npy.Format
-	}
-	t, err := newPlanner(&opts).plan(r, target)
-	if err != nil {
-		return "", err
-	}
-	l := t.layout
-	var b strings.Builder
-	fmt.Fprintf(&b, "input:   %s %s\n", format.ShapeString(l.in.Shape), l.in.Type)
-	fmt.Fprintf(&b, "output:  %s %s\n", format.ShapeString(l.outputShape), l.stored)
-	windows := l.items * int64(l.channels*len(slices.Collect(l.slabs())))
-	fmt.Fprintf(&b, "windows: %d of %s %s\n", windows, format.ShapeString(l.shape), l.compute)
-	fmt.Fprintf(&b, "memory:  %s in all, of a budget of %s\n", humanize.IBytes(uint64(l.work+t.memory)), humanize.IBytes(uint64(opts.Memory)))
-	fmt.Fprintf(&b, "\n%s\n", strings.TrimRight(l.filter.Description, "\n"))
-	return b.String(), nil
 }

@@ -111,12 +111,16 @@ func (f *BatchFlags) Run(cmd *cobra.Command, inputs []string, op batch.Operator,
 		return Usagef("--force contradicts --skip-existing: an input would pass for its own result")
 	}
 	s.Inputs, s.Protected = inputs, protected
+	leftOut := map[bool][]string{}
+	s.LeftOut = func(path string, isFolder bool) { leftOut[isFolder] = append(leftOut[isFolder], path) }
 	jobs, err := s.Jobs()
 	if err != nil {
 		return usageError{err}
 	}
 	defer holdHeap(opts.Memory)()
 	report := newReport(cmd, len(jobs), f.quiet)
+	report.leftOut(leftOut[false], "not named as NumPy, TIFF, PNG or JPEG")
+	report.leftOut(leftOut[true], "--recursive looks in subfolders")
 	results := batch.Run(cmd.Context(), jobs, opts, report)
 	return report.close(results, f.json)
 }

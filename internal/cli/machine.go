@@ -22,7 +22,7 @@ const (
 	// leastHeap keeps the collector from running all the time under a tiny budget.
 	leastHeap = 32 << 20
 	// programBytes is the resident code and data, which the collector does not count.
-	programBytes = 8 << 20
+	programBytes = 14 << 20
 )
 
 // WorkersFlag adds --workers, whose default is the number of usable cores.

@@ -19,6 +19,7 @@ import (
 
 	"github.com/spf13/cobra"
 	"go.uber.org/automaxprocs/maxprocs"
+	"golang.org/x/term"
 )
 
 // The exit statuses. Interrupted is what a shell reports after Ctrl-C.
@@ -49,6 +50,9 @@ func Main(root *cobra.Command) int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop)
+	if width, _, err := term.GetSize(int(os.Stdout.Fd())); err == nil {
+		root.SetUsageTemplate(strings.ReplaceAll(root.UsageTemplate(), ".FlagUsages ", fmt.Sprintf(".FlagUsagesWrapped %d ", width)))
+	}
 	return Execute(ctx, root)
 }
 

@@ -41,6 +41,18 @@ func newReport(cmd *cobra.Command, jobs int, quiet bool) *report {
 	return &report{cmd: cmd, quiet: quiet, start: time.Now(), total: jobs, meter: NewMeter(cmd.ErrOrStderr(), 0, "")}
 }
 
+// leftOut tells of the entries of input folders that get no job, so that nobody takes them for done.
+func (r *report) leftOut(paths []string, reason string) {
+	if len(paths) == 0 || r.quiet {
+		return
+	}
+	what := paths[0]
+	if len(paths) > 1 {
+		what += fmt.Sprintf(" and %d more", len(paths)-1)
+	}
+	r.meter.Println(fmt.Sprintf("%s: left out %s: %s", r.cmd.Root().Name(), what, reason))
+}
+
 func (r *report) Start(samples int64) {
 	if !r.quiet {
 		r.meter = NewMeter(r.cmd.ErrOrStderr(), samples, "samples")
