@@ -1,0 +1,154 @@
+package classic
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+
+	"github.com/kronconv/kronconv/stage"
+	"github.com/kronconv/kronconv/tensor"
+)
+
+// A problem is an input and a kernel with their right results.
+type problem struct {
+	shape                        []int
+	x, spectrum, kernel, product []complex128
+}
+
+func newProblem(shape []int, realInput, realKernel, withSpectrum bool) *problem {
+	n := product(shape)
+	p := &problem{shape: shape, x: noise(1, n, realInput), kernel: fewTaps(n, realKernel)}
+	if p.product = directSum(p.x, p.kernel, shape); withSpectrum {
+		p.spectrum = definition(p.x, shape)
+	}
+	return p
+}
+
+// forEach checks every algorithm that takes a shape.
+func forEach(t *testing.T, shape []int, withSpectrum bool, check func(t *testing.T, a algorithm, p *problem)) {
+	problems := map[[2]bool]*problem{}
+	for _, a := range algorithms {
+		if a.admits(shape, a.Real) != nil {
+			continue
+		}
+		key := [2]bool{a.Real, a.Real || a.Inputs == 2}
+		if problems[key] == nil {
+			problems[key] = newProblem(shape, key[0], key[1], withSpectrum)
+		}
+		t.Run(fmt.Sprint(a.Name, shape), func(t *testing.T) { check(t, a, problems[key]) })
+	}
+}
+
+// frequencies returns the frequency that each place of an unordered spectrum
+// holds. A spectrum's value at an impulse in place 1 of an axis gives it away.
+func frequencies(t *testing.T, name string, shape []int, o Options) []int {
+	f, err := NewTransform[complex128](t.Context(), name, shape, o)
+	must(t, err)
+	held, step := make([]int, product(shape)), 1
+	for _, n := range shape {
+		if n == 1 {
+			continue
+		}
+		x := tensorOf[complex128](t, nil, shape)
+		x.Data()[step] = 1
+		must(t, f.Forward(t.Context(), 1, x, x))
+		for i, z := range x.Data() {
+			held[i] += turns(z, n) * step
+		}
+		step *= n
+	}
+	if len(slices.Compact(slices.Sorted(slices.Values(held)))) != len(held) {
+		t.Fatalf("the spectrum is no permutation of the frequencies: %v", held)
+	}
+	return held
+}
+
+func checkTransform[T tensor.Elem](t *testing.T, a algorithm, p *problem, o Options) {
+	want := p.spectrum
+	if a.Real {
+		want = stored(a.Name, want)
+	} else if a.Unordered {
+		want = nil
+		for _, k := range frequencies(t, a.Name, p.shape, o) {
+			want = append(want, p.spectrum[k])
+		}
+	}
+	f, err := NewTransform[T](t.Context(), a.Name, p.shape, o)
+	must(t, err)
+	y := tensorOf[T](t, nil, p.shape)
+	must(t, f.Forward(t.Context(), 1, y, tensorOf[T](t, p.x, p.shape)))
+	near(t, fmt.Sprintf("%+v: spectrum", o), y, want)
+	must(t, f.Inverse(t.Context(), 2, y, y))
+	near(t, fmt.Sprintf("%+v: inverse", o), y, p.x)
+}
+
+func checkConvolution[T tensor.Elem](t *testing.T, a algorithm, p *problem, o Options) {
+	c, err := NewConvolution(t.Context(), a.Name, tensorOf[T](t, p.kernel, p.shape), o)
+	must(t, err)
+	x, y := tensorOf[T](t, p.x, p.shape), tensorOf[T](t, nil, p.shape)
+	must(t, c.Apply(t.Context(), 1, y, x))
+	near(t, fmt.Sprintf("%+v: convolution", o), y, p.product)
+	// This call also finds the work arrays dirty, and shows that the first left its input alone.
+	must(t, c.Apply(t.Context(), 3, x, x))
+	if !slices.Equal(x.Data(), y.Data()) {
+		t.Errorf("%+v: three workers in place give other bits than one", o)
+	}
+}
+
+// rotation deals out the options and precisions, because all combinations would take minutes.
+type rotation int
+
+func (r *rotation) next() (o Options, single bool) {
+	*r++
+	i, isas := int(*r), stage.Supported()
+	radices := []int{4, 2, 8, 4, 10}
+	return Options{Radix: radices[i%5], ISA: isas[i%7%len(isas)], Workers: 1 + i%4}, i%3 == 0
+}
+
+func TestAgainstTheDefinition(t *testing.T) {
+	shapes := [][]int{{1}, {2}, {15}, {64}, {360}, {16, 8}, {4, 6, 5}}
+	if !testing.Short() {
+		shapes = append(shapes, [][]int{
+			{3}, {4}, {6}, {8}, {13}, {16}, {32}, {143}, {128}, {512}, {1000}, {1001}, {2048},
+			{1, 8}, {8, 1, 2}, {2, 64}, {64, 64}, {12, 40}, {22, 26}, {16, 16, 32}, {2, 3, 4, 8},
+		}...)
+	}
+	var r rotation
+	for _, shape := range shapes {
+		forEach(t, shape, true, func(t *testing.T, a algorithm, p *problem) {
+			switch o, single := r.next(); {
+			case a.Real && single:
+				checkTransform[float32](t, a, p, o)
+			case a.Real:
+				checkTransform[float64](t, a, p, o)
+			case single:
+				checkTransform[complex64](t, a, p, o)
+			default:
+				checkTransform[complex128](t, a, p, o)
+			}
+		})
+	}
+}
+
+// The larger shapes have many tiles, and sub-transforms beyond maxBlock.
+func TestConvolutionIsTheDirectSum(t *testing.T) {
+	shapes := [][]int{{1}, {45}, {8192}, {8, 12}}
+	if !testing.Short() {
+		shapes = append(shapes, [][]int{{2}, {1 << 16}, {20160}, {10125}, {128, 128}, {2, 1 << 14}, {1 << 14, 2}, {24, 20, 36}}...)
+	}
+	var r rotation
+	for _, shape := range shapes {
+		forEach(t, shape, false, func(t *testing.T, a algorithm, p *problem) {
+			switch o, single := r.next(); {
+			case a.Real && single:
+				checkConvolution[float32](t, a, p, o)
+			case a.Real:
+				checkConvolution[float64](t, a, p, o)
+			case single:
+				checkConvolution[complex64](t, a, p, o)
+			default:
+				checkConvolution[complex128](t, a, p, o)
+			}
+		})
+	}
+}
