@@ -15,8 +15,8 @@ const (
 	longestChunk = 1 << 15
 	// designCost is roughly the time of plan.Design. A job gets one call for each
 	// hundred of these that it takes itself, up to mostDesigns.
-	designCost  = 20e3
-	mostDesigns = 12
+	designCost  = 250e3
+	mostDesigns = 8
 	// doubt is the factor by which a sketch of a transform may be wrong.
 	doubt = 1.6
 )

@@ -2,6 +2,7 @@ package convnd
 
 import (
 	"context"
+	"iter"
 	"slices"
 
 	"github.com/kronconv/kronconv/stage"
@@ -14,6 +15,8 @@ const (
 	shortRun = 256
 	// sumTail is the vectors that a sum wastes at the end of a run, on average.
 	sumTail = 4
+	// twinVectors is the vectors of each row in one turn of a stage.Twin.
+	twinVectors = 6
 	// checkEvery is the multiplications between two looks at the context: about a millisecond.
 	checkEvery = 1 << 23
 )
@@ -31,9 +34,11 @@ type direct[T tensor.Elem, F stage.Float] struct {
 // A pass applies one factor of a stencil.
 type pass[F stage.Float] struct {
 	taps      *stage.Taps[F]
+	twin      *stage.Twin[F] // for neighbours along the slowest axis that the factor spans
+	across    int            // that axis
 	axis      int
 	chunk     int // the elements to make between two looks at the context
-	strip     int // if not 0, the elements of each row that the L1 cache holds for all taps
+	strip     int // the elements of each row that the L1 cache holds for all taps
 	imaginary bool
 }
 
@@ -57,27 +62,25 @@ func newDirectAs[T tensor.Elem, F stage.Float](l *layout[T]) (convolver[T], erro
 	for _, s := range l.stencils {
 		var passes []pass[F]
 		for _, f := range s {
-			p := pass[F]{taps: d.lower(vectors, f, d.strides), axis: f.axis, imaginary: f.imaginary()}
-			run := 2 * shortRun / d.kind.bytes
-			p.chunk = run * max(1, checkEvery/run/max(1, f.products()))
-			if strip := run * max(1, l.set.caches.L1/2/len(f.weights)/(2*shortRun)); strip < d.strides[f.axis] {
-				p.strip = strip
-			}
+			p := d.lower(vectors, f, d.strides)
+			turn := twinVectors * vectors.Lanes() / d.kind.parts
+			p.strip = max(1, turn) * max(1, l.set.caches.L1/2/len(f.weights)/max(1, turn)/d.kind.bytes)
+			p.strip = max(p.strip, shortRun/d.kind.bytes)
 			passes, d.imaginary = append(passes, p), d.imaginary || p.imaginary
 		}
 		d.passes = append(d.passes, passes)
 	}
 	if !d.imaginary && !slices.ContainsFunc(l.stencils, func(s stencil) bool { return len(s) > 1 }) {
 		strides := denseStrides(l.axes.inputShape())
-		for i, s := range l.stencils {
-			d.straight = append(d.straight, pass[F]{taps: d.lower(vectors, s[0], strides), chunk: d.passes[i][0].chunk})
+		for _, s := range l.stencils {
+			d.straight = append(d.straight, d.lower(vectors, s[0], strides))
 		}
 	}
 	return d, nil
 }
 
 // lower turns a factor into offsets in an array with these strides. Zero weights are left out.
-func (d *direct[T, F]) lower(vectors *stage.Kernels[F], f factor, strides []int) *stage.Taps[F] {
+func (d *direct[T, F]) lower(vectors *stage.Kernels[F], f factor, strides []int) pass[F] {
 	var offsets []int
 	var weights []F
 	index := make([]int, len(f.shape))
@@ -91,7 +94,11 @@ func (d *direct[T, F]) lower(vectors *stage.Kernels[F], f factor, strides []int)
 		}
 		advance(index, f.shape)
 	}
-	return stage.NewTaps(vectors, offsets, weights)
+	p := pass[F]{taps: stage.NewTaps(vectors, offsets, weights), axis: f.axis, across: f.slowest(), imaginary: f.imaginary()}
+	p.twin = p.taps.Twin(strides[p.across] * d.kind.parts)
+	run := 2 * shortRun / d.kind.bytes
+	p.chunk = run * max(1, checkEvery/run/max(1, len(weights)))
+	return p
 }
 
 func (d *direct[T, F]) volume() int { return d.strides[len(d.taps)] }
@@ -148,12 +155,37 @@ func (d *direct[T, F]) finish(s *summer[T, F], sink *window[T]) bool {
 	if run.step != 1 || run.end*d.kind.bytes < shortRun && len(sink.lines) > 1 {
 		return false
 	}
-	for l, at := range sink.lines {
-		if at >= 0 {
-			s.sum(sink.data[at+run.from:][:run.end], l*sink.width)
-		}
+	for l, lines := range d.rows(sink, s.across) {
+		s.sumRows(lines, 0, run.end, l*sink.width)
 	}
 	return true
+}
+
+// rows yields the lines of a sink, with their numbers. Where it can, it yields
+// two at a time that are neighbours along an axis; otherwise the second is nil.
+func (d *direct[T, F]) rows(sink *window[T], across int) iter.Seq2[int, [2][]T] {
+	return func(yield func(int, [2][]T) bool) {
+		run, apart, span := sink.segments[0], d.strides[across]/sink.width, d.strides[across+1]/sink.width
+		if apart == 0 { // the axis lies within a line
+			apart, span = 1, 1
+		}
+		for slab := 0; slab < len(sink.lines); slab += span {
+			for first := slab; first < slab+span; first += 2 * apart {
+				for l := first; l < first+apart; l++ {
+					if sink.lines[l] < 0 {
+						continue
+					}
+					lines := [2][]T{sink.data[sink.lines[l]+run.from:][:run.end]}
+					if next := l + apart; next < slab+span && sink.lines[next] >= 0 {
+						lines[1] = sink.data[sink.lines[next]+run.from:][:run.end]
+					}
+					if !yield(l, lines) {
+						return
+					}
+				}
+			}
+		}
+	}
 }
 
 // sweep sums into dst, at the same positions, all that the outputs or the later passes need.
@@ -173,15 +205,22 @@ func (d *direct[T, F]) sweep(s *summer[T, F], dst []T, outputs []int, last bool)
 	}
 	for start := 0; start < end; start += slab {
 		stop := min(start+run, end)
-		if s.strip == 0 {
+		if row*d.kind.bytes < shortRun {
 			s.sum(dst[start:stop], start)
 			continue
 		}
 		// Down one strip of the rows at a time, so that each sample is fetched once for all taps.
-		for left := 0; left < row; left += s.strip {
-			width := min(s.strip, row-left)
+		for left, width := 0, 0; left < row; left += width {
+			if width = s.strip; row-left < width+width/2 {
+				width = row - left
+			}
 			for at := start + left; at < stop; at += row {
-				s.sum(dst[at:min(at+width, stop)], at)
+				if at+row+width <= stop {
+					s.sumRows([2][]T{dst[at:], dst[at+row:]}, 0, width, at)
+					at += row
+				} else {
+					s.sum(dst[at:min(at+width, stop)], at)
+				}
 			}
 		}
 	}
@@ -196,14 +235,22 @@ type summer[T tensor.Elem, F stage.Float] struct {
 	err  error
 }
 
-func (s *summer[T, F]) sum(dst []T, at int) {
-	for len(dst) > 0 && s.err == nil {
-		n := len(dst)
+func (s *summer[T, F]) sum(dst []T, at int) { s.sumRows([2][]T{dst}, 0, len(dst), at) }
+
+// sumRows makes the outputs from start to end of a row and, unless that is nil, of its
+// twin. The first of them has its taps from position at on.
+func (s *summer[T, F]) sumRows(rows [2][]T, start, end, at int) {
+	for start < end && s.err == nil {
+		n := end - start
 		if n >= 2*s.chunk { // a tiny last part would miss the vector unit, and round differently
 			n = s.chunk
 		}
-		s.taps.Sum(stage.Cast[F](dst[:n]), stage.Cast[F](s.src[at:]))
-		dst, at = dst[n:], at+n
+		if first, src := stage.Cast[F](rows[0][start:][:n]), stage.Cast[F](s.src[at:]); rows[1] == nil {
+			s.taps.Sum(first, src)
+		} else {
+			s.twin.Sum(first, stage.Cast[F](rows[1][start:][:n]), src)
+		}
+		start, at = start+n, at+n
 		if s.made += n; s.made >= s.chunk {
 			s.made, s.err = 0, s.ctx.Err()
 		}

@@ -147,6 +147,7 @@ type call[T tensor.Elem] struct {
 	desks []*desk[T] // one for each worker
 
 	straight bool // as in a desk
+	watch    watch
 
 	shape []int     // of the input
 	whole window[T] // on all of it
@@ -170,7 +171,7 @@ func (c *call[T]) run(ctx context.Context) error {
 		}
 		inPlace = false
 	}
-	c.straight = !inPlace && c.src.Contiguous()
+	c.straight, c.watch = !inPlace && c.src.Contiguous(), c.watchFor(inPlace)
 	return sched.Run(ctx, c.side, c)
 }
 
@@ -194,9 +195,13 @@ func (c *call[T]) Do(ctx context.Context, worker, _, block int) error {
 	if d == nil {
 		d = newDesk[T](len(c.axes), len(c.dst))
 		c.desks[worker] = d
-		if d.source.fill = narrow[T](c.set.fill); c.set.checked && c.set.nan != Reject {
-			d.source.finite = c.finite
+		d.source.fill = narrow[T](c.set.fill)
+		for i := range d.sinks {
+			d.sinks[i].bypass = c.bypass
 		}
+	}
+	if d.source.finite = nil; c.watch == watchInputs {
+		d.source.finite = c.finite
 	}
 	var index [tensor.MaxRank]int
 	variant, variants := 0, 1
@@ -220,8 +225,31 @@ func (c *call[T]) Do(ctx context.Context, worker, _, block int) error {
 		}
 		d.sinks[i].aim(dst.Data(), d.reaches)
 	}
-	if err := c.convolver.convolve(ctx, c.inner, d, variant); err != nil || !d.source.dirty.Load() {
+	if err := c.convolver.convolve(ctx, c.inner, d, variant); err != nil {
 		return err
 	}
-	return c.redo(ctx, d, variant)
+	if d.source.dirty.Load() || c.watch == watchOutput && !isFinite(d.sinks[0].first()) {
+		return c.redo(ctx, d, variant)
+	}
+	return nil
+}
+
+// A watch is a way to notice that a block has a sample that is not finite.
+type watch int
+
+const (
+	watchNothing watch = iota
+	watchInputs        // scan them as they are read
+	watchOutput        // look at one: a transform spreads such a sample to all
+)
+
+func (e *engine[T]) watchFor(inPlace bool) watch {
+	switch {
+	case !e.set.checked || e.set.nan == Reject:
+		return watchNothing
+	// Interpolation expects bad samples, and a scan stops the block early.
+	case inPlace || e.method == Direct || e.set.nan == Interpolate || e.grid.batched():
+		return watchInputs
+	}
+	return watchOutput
 }

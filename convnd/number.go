@@ -74,6 +74,26 @@ func finiteScanAs[T tensor.Elem, F stage.Float](isa stage.ISA) (func([]T) bool, 
 	return func(x []T) bool { return k.Finite(stage.Cast[F](x)) }, err
 }
 
+// A bypass writes past the caches, which saves reading the destination first.
+type bypass[T tensor.Elem] interface {
+	copy(dst, src []T)
+	fence()
+}
+
+type bypassAs[T tensor.Elem, F stage.Float] struct{ *stage.Kernels[F] }
+
+func (b bypassAs[T, F]) copy(dst, src []T) { b.Bypass(stage.Cast[F](dst), stage.Cast[F](src)) }
+func (b bypassAs[T, F]) fence()            { b.Fence() }
+
+func newBypass[T tensor.Elem](isa stage.ISA) (bypass[T], error) {
+	if kindOf[T]().single() {
+		k, err := stage.For[float32](isa)
+		return bypassAs[T, float32]{k}, err
+	}
+	k, err := stage.For[float64](isa)
+	return bypassAs[T, float64]{k}, err
+}
+
 // ensure makes *buffer hold n aligned elements, unless it does already.
 func ensure[T tensor.Elem](buffer *[]T, n int) error {
 	if len(*buffer) == n {

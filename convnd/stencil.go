@@ -34,6 +34,15 @@ func (f factor) imaginary() bool {
 	return slices.ContainsFunc(f.weights, func(w complex128) bool { return imag(w) != 0 })
 }
 
+// slowest returns the slowest axis that the factor spans.
+func (f factor) slowest() int {
+	a := len(f.shape) - 1
+	for a > f.axis && f.shape[a] == 1 {
+		a--
+	}
+	return a
+}
+
 // A stencil is one slice of a kernel, as the factors that make it, slowest axis first.
 type stencil []factor
 

@@ -66,13 +66,10 @@ func (d *direct[T, F]) convolveStraight(ctx context.Context, k *desk[T], variant
 		sink, n := &k.sinks[i], variant*len(k.sinks)+i
 		ends := summer[T, F]{ctx: ctx, pass: &d.passes[n][0], src: block}
 		rest := summer[T, F]{ctx: ctx, pass: &d.straight[n], src: src.data}
-		for l, at := range sink.lines {
-			if at >= 0 {
-				line := sink.data[at+sink.segments[0].from:][:outputs]
-				ends.sum(line[:middle.at], l*src.width)
-				rest.sum(line[middle.at:middle.end], int(src.lines[l]+middle.from))
-				ends.sum(line[middle.end:], l*src.width+middle.end)
-			}
+		for l, lines := range d.rows(sink, rest.across) {
+			ends.sumRows(lines, 0, middle.at, l*src.width)
+			rest.sumRows(lines, middle.at, middle.end, int(src.lines[l]+middle.from))
+			ends.sumRows(lines, middle.end, outputs, l*src.width+middle.end)
 		}
 		if err := cmp.Or(ends.err, rest.err); err != nil {
 			return err

@@ -159,6 +159,11 @@ func (g grid) split() bool {
 	return slices.ContainsFunc(g, func(t tiling) bool { return t.count > 1 && t.shift > 0 })
 }
 
+// batched reports whether a block has several positions on an axis that is not transformed.
+func (g grid) batched() bool {
+	return slices.ContainsFunc(g, func(t tiling) bool { return !t.transformed && t.length > 1 })
+}
+
 // forPlan returns the shape of a block without its idle axes, and which axes of that are transformed.
 func (g grid) forPlan() (shape, axes []int) {
 	for _, t := range g {

@@ -24,6 +24,7 @@ type window[T tensor.Elem] struct {
 	finite func([]T) bool // if set, Read checks what it reads
 	dirty  atomic.Bool    // whether a check has failed
 	hold   *atomic.Bool   // while this is set, Write does nothing
+	bypass bypass[T]      // if set, the array is too large to stay in cache
 }
 
 // A segment is the positions from at to end of a line, evenly spaced in the array.
@@ -124,6 +125,9 @@ func (w *window[T]) dense() []T {
 	return nil
 }
 
+// first returns the first element of a block that does not start with padding.
+func (w *window[T]) first() T { return w.data[w.lines[0]+w.segments[0].from] }
+
 // field returns the block in the form that a plan takes.
 func (w *window[T]) field() plan.Field[T] {
 	if data := w.dense(); data != nil {
@@ -164,8 +168,13 @@ func (w *window[T]) Write(src []T, stride int, r plan.Region) {
 	if w.hold != nil && w.hold.Load() {
 		return
 	}
+	act := writing
+	if w.bypass != nil {
+		act = bypassing
+		defer w.bypass.fence()
+	}
 	for row := range r.Rows {
-		w.walk(writing, src[row*stride:], r.Start+row*r.Step, r.Len)
+		w.walk(act, src[row*stride:], r.Start+row*r.Step, r.Len)
 	}
 }
 
@@ -173,10 +182,11 @@ func (w *window[T]) Write(src []T, stride int, r plan.Region) {
 type action int
 
 const (
-	reading  action = iota // from the array to a buffer
-	writing                // from a buffer to the array
-	probing                // find any that is not padding
-	scanning               // find any in the array that is not finite
+	reading   action = iota // from the array to a buffer
+	writing                 // from a buffer to the array
+	bypassing               // likewise, past the caches
+	probing                 // find any that is not padding
+	scanning                // find any in the array that is not finite
 )
 
 // walk acts on n elements of the block, and reports whether it found what the action looks for.
@@ -202,7 +212,9 @@ func (w *window[T]) walk(act action, buffer []T, start, n int) (found bool) {
 		case act == probing:
 			found = !isPadding(from)
 		case from < 0:
-		case act == writing:
+		case act == bypassing && seg.step == 1:
+			w.bypass.copy(w.data[from:], buffer[done:done+count])
+		case act == writing || act == bypassing:
 			w.store(buffer[done:done+count], int(from), seg.step)
 		default:
 			found = !w.allFinite(int(from), seg.step, count)
