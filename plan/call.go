@@ -23,6 +23,8 @@ type engine[T tensor.Elem, F stage.Float] struct {
 	*program[F]
 	calls sched.Pool[call[T, F]]
 	lone  sched.Pool[worker[F]]
+	// crowd compiles the same arithmetic for a large team, when one first comes.
+	crowd func() (*engine[T, F], error)
 }
 
 // convolveSmall is run for dense arrays that are one tile and one panel. Such
@@ -61,10 +63,17 @@ type call[T tensor.Elem, F stage.Float] struct {
 }
 
 func (e *engine[T, F]) run(ctx context.Context, workers int, dst, src []Field[T], spectra []*Spectrum[T], m middle[T]) error {
+	workers = min(workers, max(1, int(e.cost*float64(len(dst)+len(src))/(2*workerCost))))
+	if workers >= crowdWorkers && e.crowd != nil {
+		crowd, err := e.crowd()
+		if err != nil {
+			return fmt.Errorf("plan: %d workers: %w", workers, err)
+		}
+		e = crowd
+	}
 	c := e.calls.Get()
 	c.program, c.middle = e.program, m
 	c.dst, c.src, c.spectra = append(c.dst[:0], dst...), append(c.src[:0], src...), append(c.spectra[:0], spectra...)
-	workers = min(workers, max(1, int(e.cost*float64(len(dst)+len(src))/(2*workerCost))))
 	err := c.prepare(workers)
 	if err == nil {
 		err = sched.Run(ctx, workers, c)

@@ -126,7 +126,7 @@ func (d *designer) factor(n int, e end) (rest factors, fused int) {
 		return rest, 0
 	}
 	least := rest.cost + savings[e]
-	for _, r := range [...]int{16, 8, 4, 2} {
+	for _, r := range [...]int{16, 8, 4, 2, 5, 3} {
 		if n%r == 0 && (e == zipFirst && fusesZip(r) || e == centreLast && fusesCentre(r) || e == crossLast && r == d.lanes) {
 			if f := d.radices.of(n / r); f.cost+d.radices.costs[r] < least {
 				rest, fused, least = f, r, f.cost+d.radices.costs[r]
@@ -171,7 +171,7 @@ func (d *designer) walk(lo, hi cut, e end, yield func(axis int, radices []int, c
 	return fused
 }
 
-var alone = [17][]int{2: {2}, 4: {4}, 8: {8}, 16: {16}}
+var alone = [17][]int{2: {2}, 3: {3}, 4: {4}, 5: {5}, 8: {8}, 16: {16}}
 
 func (d *designer) stages(lo, hi cut, e end) []Stage {
 	var list []Stage
@@ -203,7 +203,7 @@ func (d *designer) recipe(t *Tuning) (*Recipe, error) {
 	r := &Recipe{
 		Shape: d.shape, ISA: d.isa, Lanes: d.lanes, element: d.element, Joined: t.Joined, Half: t.Half, Group: 1,
 		Leaf: d.stages(d.cuts[0], path[0], centreLast), Panel: d.stages(path[0], path[1], crossLast),
-		Cost: d.cost(path, t),
+		Cost: d.cost(path, t), Tuning: t.along(path),
 	}
 	for i, e := len(path)-1, d.rimEnd(); i > 1; i, e = i-1, plain {
 		r.Passes = append(r.Passes, Pass{Stages: d.stages(path[i-1], path[i], e)})

@@ -11,10 +11,10 @@ import (
 const largestGenerated = 13
 
 // fusesCentre reports whether a last stage of this radix has a kernel that includes the product.
-func fusesCentre(radix int) bool { return radix == 4 || radix == 8 }
+func fusesCentre(radix int) bool { return radix >= 3 && radix <= 5 || radix == 8 }
 
 // fusesZip reports whether a first stage of this radix has a kernel that reads interleaved numbers.
-func fusesZip(radix int) bool { return radix == 4 || radix == 8 || radix == 16 }
+func fusesZip(radix int) bool { return fusesCentre(radix) || radix == 16 }
 
 func primeFactors(n int) []int {
 	var factors []int

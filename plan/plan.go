@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/kronconv/kronconv/sched"
 	"github.com/kronconv/kronconv/stage"
@@ -66,13 +67,17 @@ func start[T tensor.Elem, F stage.Float](p *Plan[T]) (*engine[T, F], error) {
 	}
 	p.geometry, p.digits, p.blocks, p.elements = &program.geometry, &program.digits, program.list, program.all.count()
 	p.small = program.small
-	return &engine[T, F]{program: program}, nil
+	return &engine[T, F]{program: program, crowd: sync.OnceValues(func() (*engine[T, F], error) {
+		program, err := compile[F](p.recipe.forCrowd())
+		return &engine[T, F]{program: program}, err
+	})}, nil
 }
 
 // Recipe returns a copy of the plan's recipe.
 func (p *Plan[T]) Recipe() *Recipe {
 	r := *p.recipe
 	r.Shape, r.Passes, r.Panel, r.Leaf = slices.Clone(r.Shape), slices.Clone(r.Passes), slices.Clone(r.Panel), slices.Clone(r.Leaf)
+	r.Tuning.Rows = slices.Clone(r.Tuning.Rows)
 	for i := range r.Passes {
 		r.Passes[i].Stages = slices.Clone(r.Passes[i].Stages)
 	}

@@ -43,6 +43,8 @@ type Recipe struct {
 	// InPlace says that a dense destination can serve as the work array.
 	InPlace bool
 
+	// Tuning gives this recipe again, without a search, if it is passed in [Options].
+	Tuning Tuning
 	// Cost is the modelled time in nanoseconds of one convolution on one core. It serves to compare recipes.
 	Cost float64
 	// The memory of one Spectrum, of one field's work array (unless InPlace

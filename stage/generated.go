@@ -40,16 +40,24 @@ func bodiesGo[F Float]() map[name]body {
 		{DFTTwiddle, 10}:       runDFTTwiddle10Go[F],
 		{DFTTwiddle, 16}:       runDFTTwiddle16Go[F],
 		{UnzipDFT, 1}:          runUnzipDFT1Go[F],
+		{UnzipDFT, 3}:          runUnzipDFT3Go[F],
 		{UnzipDFT, 4}:          runUnzipDFT4Go[F],
+		{UnzipDFT, 5}:          runUnzipDFT5Go[F],
 		{UnzipDFT, 8}:          runUnzipDFT8Go[F],
 		{UnzipDFT, 16}:         runUnzipDFT16Go[F],
 		{DFTZip, 1}:            runDFTZip1Go[F],
+		{DFTZip, 3}:            runDFTZip3Go[F],
 		{DFTZip, 4}:            runDFTZip4Go[F],
+		{DFTZip, 5}:            runDFTZip5Go[F],
 		{DFTZip, 8}:            runDFTZip8Go[F],
 		{DFTZip, 16}:           runDFTZip16Go[F],
+		{Centre, 3}:            runCentre3Go[F],
 		{Centre, 4}:            runCentre4Go[F],
+		{Centre, 5}:            runCentre5Go[F],
 		{Centre, 8}:            runCentre8Go[F],
+		{CentreReal, 3}:        runCentreReal3Go[F],
 		{CentreReal, 4}:        runCentreReal4Go[F],
+		{CentreReal, 5}:        runCentreReal5Go[F],
 		{CentreReal, 8}:        runCentreReal8Go[F],
 		{Transpose, 1}:         runTranspose1Go[F],
 		{TwistTranspose, 1}:    runTwistTranspose1Go[F],
@@ -4348,6 +4356,49 @@ func runUnzipDFT1Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, ta
 	}
 }
 
+func runUnzipDFT3Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer) {
+	d := 0
+	dLeg := l.leg[0]
+	s := 0
+	sLeg := l.leg[1]
+	for range l.level[2].count {
+		for range l.level[1].count {
+			for range l.level[0].count {
+				v0 := *(*F)(unsafe.Add(sre, s+1*sLeg))
+				v1 := *(*F)(unsafe.Add(sre, s+2*sLeg))
+				v2 := v0 + v1
+				v3 := *(*F)(unsafe.Add(sim, s+1*sLeg))
+				v4 := *(*F)(unsafe.Add(sim, s+2*sLeg))
+				v5 := v3 + v4
+				v6 := v0 - v1
+				v7 := v3 - v4
+				v8 := *(*F)(unsafe.Add(sre, s))
+				v9 := v8 + v2
+				v10 := *(*F)(unsafe.Add(sim, s))
+				v11 := v10 + v5
+				*(*F)(unsafe.Add(dre, d)) = v9
+				*(*F)(unsafe.Add(dim, d)) = v11
+				v13 := v8 - v2*0.5
+				v14 := v10 - v5*0.5
+				v16 := v13 + v7*0.8660254037844386
+				*(*F)(unsafe.Add(dre, d+1*dLeg)) = v16
+				v17 := v14 - v6*0.8660254037844386
+				*(*F)(unsafe.Add(dim, d+1*dLeg)) = v17
+				v18 := v13 - v7*0.8660254037844386
+				*(*F)(unsafe.Add(dre, d+2*dLeg)) = v18
+				v19 := v14 + v6*0.8660254037844386
+				*(*F)(unsafe.Add(dim, d+2*dLeg)) = v19
+				d += l.level[0].step[0]
+				s += l.level[0].step[1]
+			}
+			d += l.level[1].step[0]
+			s += l.level[1].step[1]
+		}
+		d += l.level[2].step[0]
+		s += l.level[2].step[1]
+	}
+}
+
 func runUnzipDFT4Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer) {
 	d := 0
 	dLeg := l.leg[0]
@@ -4388,6 +4439,77 @@ func runUnzipDFT4Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, ta
 				*(*F)(unsafe.Add(dim, d+1*dLeg)) = v22
 				v23 := v7 + v11
 				*(*F)(unsafe.Add(dim, d+3*dLeg)) = v23
+				d += l.level[0].step[0]
+				s += l.level[0].step[1]
+			}
+			d += l.level[1].step[0]
+			s += l.level[1].step[1]
+		}
+		d += l.level[2].step[0]
+		s += l.level[2].step[1]
+	}
+}
+
+func runUnzipDFT5Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer) {
+	d := 0
+	dLeg := l.leg[0]
+	s := 0
+	sLeg := l.leg[1]
+	for range l.level[2].count {
+		for range l.level[1].count {
+			for range l.level[0].count {
+				v0 := *(*F)(unsafe.Add(sre, s+1*sLeg))
+				v1 := *(*F)(unsafe.Add(sre, s+4*sLeg))
+				v2 := v0 + v1
+				v3 := *(*F)(unsafe.Add(sim, s+1*sLeg))
+				v4 := *(*F)(unsafe.Add(sim, s+4*sLeg))
+				v5 := v3 + v4
+				v6 := v0 - v1
+				v7 := v3 - v4
+				v8 := *(*F)(unsafe.Add(sre, s+2*sLeg))
+				v9 := *(*F)(unsafe.Add(sre, s+3*sLeg))
+				v10 := v8 + v9
+				v11 := *(*F)(unsafe.Add(sim, s+2*sLeg))
+				v12 := *(*F)(unsafe.Add(sim, s+3*sLeg))
+				v13 := v11 + v12
+				v14 := v8 - v9
+				v15 := v11 - v12
+				v16 := *(*F)(unsafe.Add(sre, s))
+				v17 := v16 + v2
+				v18 := *(*F)(unsafe.Add(sim, s))
+				v19 := v18 + v5
+				v20 := v17 + v10
+				*(*F)(unsafe.Add(dre, d)) = v20
+				v21 := v19 + v13
+				*(*F)(unsafe.Add(dim, d)) = v21
+				v23 := v16 + v2*0.30901699437494745
+				v24 := v18 + v5*0.30901699437494745
+				v26 := v23 - v10*0.8090169943749475
+				v27 := v24 - v13*0.8090169943749475
+				v29 := v6 + v14*0.6180339887498949
+				v30 := v7 + v15*0.6180339887498949
+				v32 := v26 + v30*0.9510565162951535
+				*(*F)(unsafe.Add(dre, d+1*dLeg)) = v32
+				v33 := v27 - v29*0.9510565162951535
+				*(*F)(unsafe.Add(dim, d+1*dLeg)) = v33
+				v34 := v26 - v30*0.9510565162951535
+				*(*F)(unsafe.Add(dre, d+4*dLeg)) = v34
+				v35 := v27 + v29*0.9510565162951535
+				*(*F)(unsafe.Add(dim, d+4*dLeg)) = v35
+				v36 := v16 - v2*0.8090169943749475
+				v37 := v18 - v5*0.8090169943749475
+				v38 := v36 + v10*0.30901699437494745
+				v39 := v37 + v13*0.30901699437494745
+				v40 := v14 - v6*0.6180339887498949
+				v41 := v15 - v7*0.6180339887498949
+				v42 := v38 - v41*0.9510565162951535
+				*(*F)(unsafe.Add(dre, d+2*dLeg)) = v42
+				v43 := v39 + v40*0.9510565162951535
+				*(*F)(unsafe.Add(dim, d+2*dLeg)) = v43
+				v44 := v38 + v41*0.9510565162951535
+				*(*F)(unsafe.Add(dre, d+3*dLeg)) = v44
+				v45 := v39 - v40*0.9510565162951535
+				*(*F)(unsafe.Add(dim, d+3*dLeg)) = v45
 				d += l.level[0].step[0]
 				s += l.level[0].step[1]
 			}
@@ -4750,6 +4872,49 @@ func runDFTZip1Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, tabl
 	}
 }
 
+func runDFTZip3Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer) {
+	d := 0
+	dLeg := l.leg[0]
+	s := 0
+	sLeg := l.leg[1]
+	for range l.level[2].count {
+		for range l.level[1].count {
+			for range l.level[0].count {
+				v0 := *(*F)(unsafe.Add(sre, s+1*sLeg))
+				v1 := *(*F)(unsafe.Add(sre, s+2*sLeg))
+				v2 := v0 + v1
+				v3 := *(*F)(unsafe.Add(sim, s+1*sLeg))
+				v4 := *(*F)(unsafe.Add(sim, s+2*sLeg))
+				v5 := v3 + v4
+				v6 := v0 - v1
+				v7 := v3 - v4
+				v8 := *(*F)(unsafe.Add(sre, s))
+				v9 := v8 + v2
+				v10 := *(*F)(unsafe.Add(sim, s))
+				v11 := v10 + v5
+				*(*F)(unsafe.Add(dre, d)) = v11
+				*(*F)(unsafe.Add(dim, d)) = v9
+				v13 := v8 - v2*0.5
+				v14 := v10 - v5*0.5
+				v16 := v13 + v7*0.8660254037844386
+				*(*F)(unsafe.Add(dim, d+1*dLeg)) = v16
+				v17 := v14 - v6*0.8660254037844386
+				*(*F)(unsafe.Add(dre, d+1*dLeg)) = v17
+				v18 := v13 - v7*0.8660254037844386
+				*(*F)(unsafe.Add(dim, d+2*dLeg)) = v18
+				v19 := v14 + v6*0.8660254037844386
+				*(*F)(unsafe.Add(dre, d+2*dLeg)) = v19
+				d += l.level[0].step[0]
+				s += l.level[0].step[1]
+			}
+			d += l.level[1].step[0]
+			s += l.level[1].step[1]
+		}
+		d += l.level[2].step[0]
+		s += l.level[2].step[1]
+	}
+}
+
 func runDFTZip4Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer) {
 	d := 0
 	dLeg := l.leg[0]
@@ -4790,6 +4955,77 @@ func runDFTZip4Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, tabl
 				*(*F)(unsafe.Add(dre, d+1*dLeg)) = v22
 				v23 := v7 + v11
 				*(*F)(unsafe.Add(dre, d+3*dLeg)) = v23
+				d += l.level[0].step[0]
+				s += l.level[0].step[1]
+			}
+			d += l.level[1].step[0]
+			s += l.level[1].step[1]
+		}
+		d += l.level[2].step[0]
+		s += l.level[2].step[1]
+	}
+}
+
+func runDFTZip5Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer) {
+	d := 0
+	dLeg := l.leg[0]
+	s := 0
+	sLeg := l.leg[1]
+	for range l.level[2].count {
+		for range l.level[1].count {
+			for range l.level[0].count {
+				v0 := *(*F)(unsafe.Add(sre, s+1*sLeg))
+				v1 := *(*F)(unsafe.Add(sre, s+4*sLeg))
+				v2 := v0 + v1
+				v3 := *(*F)(unsafe.Add(sim, s+1*sLeg))
+				v4 := *(*F)(unsafe.Add(sim, s+4*sLeg))
+				v5 := v3 + v4
+				v6 := v0 - v1
+				v7 := v3 - v4
+				v8 := *(*F)(unsafe.Add(sre, s+2*sLeg))
+				v9 := *(*F)(unsafe.Add(sre, s+3*sLeg))
+				v10 := v8 + v9
+				v11 := *(*F)(unsafe.Add(sim, s+2*sLeg))
+				v12 := *(*F)(unsafe.Add(sim, s+3*sLeg))
+				v13 := v11 + v12
+				v14 := v8 - v9
+				v15 := v11 - v12
+				v16 := *(*F)(unsafe.Add(sre, s))
+				v17 := v16 + v2
+				v18 := *(*F)(unsafe.Add(sim, s))
+				v19 := v18 + v5
+				v20 := v17 + v10
+				*(*F)(unsafe.Add(dim, d)) = v20
+				v21 := v19 + v13
+				*(*F)(unsafe.Add(dre, d)) = v21
+				v23 := v16 + v2*0.30901699437494745
+				v24 := v18 + v5*0.30901699437494745
+				v26 := v23 - v10*0.8090169943749475
+				v27 := v24 - v13*0.8090169943749475
+				v29 := v6 + v14*0.6180339887498949
+				v30 := v7 + v15*0.6180339887498949
+				v32 := v26 + v30*0.9510565162951535
+				*(*F)(unsafe.Add(dim, d+1*dLeg)) = v32
+				v33 := v27 - v29*0.9510565162951535
+				*(*F)(unsafe.Add(dre, d+1*dLeg)) = v33
+				v34 := v26 - v30*0.9510565162951535
+				*(*F)(unsafe.Add(dim, d+4*dLeg)) = v34
+				v35 := v27 + v29*0.9510565162951535
+				*(*F)(unsafe.Add(dre, d+4*dLeg)) = v35
+				v36 := v16 - v2*0.8090169943749475
+				v37 := v18 - v5*0.8090169943749475
+				v38 := v36 + v10*0.30901699437494745
+				v39 := v37 + v13*0.30901699437494745
+				v40 := v14 - v6*0.6180339887498949
+				v41 := v15 - v7*0.6180339887498949
+				v42 := v38 - v41*0.9510565162951535
+				*(*F)(unsafe.Add(dim, d+2*dLeg)) = v42
+				v43 := v39 + v40*0.9510565162951535
+				*(*F)(unsafe.Add(dre, d+2*dLeg)) = v43
+				v44 := v38 + v41*0.9510565162951535
+				*(*F)(unsafe.Add(dim, d+3*dLeg)) = v44
+				v45 := v39 - v40*0.9510565162951535
+				*(*F)(unsafe.Add(dre, d+3*dLeg)) = v45
 				d += l.level[0].step[0]
 				s += l.level[0].step[1]
 			}
@@ -5131,6 +5367,107 @@ func runDFTZip16Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, tab
 	}
 }
 
+func runCentre3Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer) {
+	d := 0
+	dLeg := l.leg[0]
+	a := 0
+	aLeg := l.leg[2]
+	t := 0
+	for range l.level[2].count {
+		for range l.level[1].count {
+			for range l.level[0].count {
+				v0 := *(*F)(unsafe.Add(dre, d+1*dLeg))
+				v1 := (*[3]F)(unsafe.Add(table, t))[2]
+				v2 := v0 * v1
+				v3 := (*[4]F)(unsafe.Add(table, t))[3]
+				v4 := v0 * v3
+				v5 := *(*F)(unsafe.Add(dim, d+1*dLeg))
+				v6 := v2 - v5*v3
+				v7 := v4 + v5*v1
+				v8 := *(*F)(unsafe.Add(dre, d+2*dLeg))
+				v9 := (*[5]F)(unsafe.Add(table, t))[4]
+				v10 := v8 * v9
+				v11 := (*[6]F)(unsafe.Add(table, t))[5]
+				v12 := v8 * v11
+				v13 := *(*F)(unsafe.Add(dim, d+2*dLeg))
+				v14 := v10 - v13*v11
+				v15 := v12 + v13*v9
+				v16 := v6 + v14
+				v17 := v7 + v15
+				v18 := v6 - v14
+				v19 := v7 - v15
+				v20 := *(*F)(unsafe.Add(dre, d))
+				v21 := v20 + v16
+				v22 := *(*F)(unsafe.Add(dim, d))
+				v23 := v22 + v17
+				v24 := *(*F)(unsafe.Add(are, a))
+				v25 := v21 * v24
+				v26 := *(*F)(unsafe.Add(aim, a))
+				v27 := v21 * v26
+				v28 := v25 - v23*v26
+				v29 := v27 + v23*v24
+				v31 := v20 - v16*0.5
+				v32 := v22 - v17*0.5
+				v34 := v31 + v19*0.8660254037844386
+				v35 := v32 - v18*0.8660254037844386
+				v36 := *(*F)(unsafe.Add(are, a+1*aLeg))
+				v37 := v34 * v36
+				v38 := *(*F)(unsafe.Add(aim, a+1*aLeg))
+				v39 := v34 * v38
+				v40 := v37 - v35*v38
+				v41 := v39 + v35*v36
+				v42 := v31 - v19*0.8660254037844386
+				v43 := v32 + v18*0.8660254037844386
+				v44 := *(*F)(unsafe.Add(are, a+2*aLeg))
+				v45 := v42 * v44
+				v46 := *(*F)(unsafe.Add(aim, a+2*aLeg))
+				v47 := v42 * v46
+				v48 := v45 - v43*v46
+				v49 := v47 + v43*v44
+				v50 := v41 + v49
+				v51 := v40 + v48
+				v52 := v41 - v49
+				v53 := v40 - v48
+				v54 := v29 + v50
+				*(*F)(unsafe.Add(dim, d)) = v54
+				v55 := v28 + v51
+				*(*F)(unsafe.Add(dre, d)) = v55
+				v56 := v29 - v50*0.5
+				v57 := v28 - v51*0.5
+				v58 := v56 + v53*0.8660254037844386
+				v59 := v57 - v52*0.8660254037844386
+				v60 := (*[3]F)(unsafe.Add(table, t))[2]
+				v61 := v58 * v60
+				v62 := (*[4]F)(unsafe.Add(table, t))[3]
+				v63 := v58 * v62
+				v64 := v61 - v59*v62
+				*(*F)(unsafe.Add(dim, d+1*dLeg)) = v64
+				v65 := v63 + v59*v60
+				*(*F)(unsafe.Add(dre, d+1*dLeg)) = v65
+				v66 := v56 - v53*0.8660254037844386
+				v67 := v57 + v52*0.8660254037844386
+				v68 := (*[5]F)(unsafe.Add(table, t))[4]
+				v69 := v66 * v68
+				v70 := (*[6]F)(unsafe.Add(table, t))[5]
+				v71 := v66 * v70
+				v72 := v69 - v67*v70
+				*(*F)(unsafe.Add(dim, d+2*dLeg)) = v72
+				v73 := v71 + v67*v68
+				*(*F)(unsafe.Add(dre, d+2*dLeg)) = v73
+				d += l.level[0].step[0]
+				a += l.level[0].step[2]
+				t += l.level[0].step[3]
+			}
+			d += l.level[1].step[0]
+			a += l.level[1].step[2]
+			t += l.level[1].step[3]
+		}
+		d += l.level[2].step[0]
+		a += l.level[2].step[2]
+		t += l.level[2].step[3]
+	}
+}
+
 func runCentre4Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer) {
 	d := 0
 	dLeg := l.leg[0]
@@ -5248,6 +5585,191 @@ func runCentre4Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, tabl
 				*(*F)(unsafe.Add(dim, d+3*dLeg)) = v98
 				v99 := v97 + v87*v94
 				*(*F)(unsafe.Add(dre, d+3*dLeg)) = v99
+				d += l.level[0].step[0]
+				a += l.level[0].step[2]
+				t += l.level[0].step[3]
+			}
+			d += l.level[1].step[0]
+			a += l.level[1].step[2]
+			t += l.level[1].step[3]
+		}
+		d += l.level[2].step[0]
+		a += l.level[2].step[2]
+		t += l.level[2].step[3]
+	}
+}
+
+func runCentre5Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer) {
+	d := 0
+	dLeg := l.leg[0]
+	a := 0
+	aLeg := l.leg[2]
+	t := 0
+	for range l.level[2].count {
+		for range l.level[1].count {
+			for range l.level[0].count {
+				v0 := *(*F)(unsafe.Add(dre, d+1*dLeg))
+				v1 := (*[3]F)(unsafe.Add(table, t))[2]
+				v2 := v0 * v1
+				v3 := (*[4]F)(unsafe.Add(table, t))[3]
+				v4 := v0 * v3
+				v5 := *(*F)(unsafe.Add(dim, d+1*dLeg))
+				v6 := v2 - v5*v3
+				v7 := v4 + v5*v1
+				v8 := *(*F)(unsafe.Add(dre, d+4*dLeg))
+				v9 := (*[9]F)(unsafe.Add(table, t))[8]
+				v10 := v8 * v9
+				v11 := (*[10]F)(unsafe.Add(table, t))[9]
+				v12 := v8 * v11
+				v13 := *(*F)(unsafe.Add(dim, d+4*dLeg))
+				v14 := v10 - v13*v11
+				v15 := v12 + v13*v9
+				v16 := v6 + v14
+				v17 := v7 + v15
+				v18 := v6 - v14
+				v19 := v7 - v15
+				v20 := *(*F)(unsafe.Add(dre, d+2*dLeg))
+				v21 := (*[5]F)(unsafe.Add(table, t))[4]
+				v22 := v20 * v21
+				v23 := (*[6]F)(unsafe.Add(table, t))[5]
+				v24 := v20 * v23
+				v25 := *(*F)(unsafe.Add(dim, d+2*dLeg))
+				v26 := v22 - v25*v23
+				v27 := v24 + v25*v21
+				v28 := *(*F)(unsafe.Add(dre, d+3*dLeg))
+				v29 := (*[7]F)(unsafe.Add(table, t))[6]
+				v30 := v28 * v29
+				v31 := (*[8]F)(unsafe.Add(table, t))[7]
+				v32 := v28 * v31
+				v33 := *(*F)(unsafe.Add(dim, d+3*dLeg))
+				v34 := v30 - v33*v31
+				v35 := v32 + v33*v29
+				v36 := v26 + v34
+				v37 := v27 + v35
+				v38 := v26 - v34
+				v39 := v27 - v35
+				v40 := *(*F)(unsafe.Add(dre, d))
+				v41 := v40 + v16
+				v42 := *(*F)(unsafe.Add(dim, d))
+				v43 := v42 + v17
+				v44 := v41 + v36
+				v45 := v43 + v37
+				v46 := *(*F)(unsafe.Add(are, a))
+				v47 := v44 * v46
+				v48 := *(*F)(unsafe.Add(aim, a))
+				v49 := v44 * v48
+				v50 := v47 - v45*v48
+				v51 := v49 + v45*v46
+				v53 := v40 + v16*0.30901699437494745
+				v54 := v42 + v17*0.30901699437494745
+				v56 := v53 - v36*0.8090169943749475
+				v57 := v54 - v37*0.8090169943749475
+				v59 := v18 + v38*0.6180339887498949
+				v60 := v19 + v39*0.6180339887498949
+				v62 := v56 + v60*0.9510565162951535
+				v63 := v57 - v59*0.9510565162951535
+				v64 := *(*F)(unsafe.Add(are, a+1*aLeg))
+				v65 := v62 * v64
+				v66 := *(*F)(unsafe.Add(aim, a+1*aLeg))
+				v67 := v62 * v66
+				v68 := v65 - v63*v66
+				v69 := v67 + v63*v64
+				v70 := v56 - v60*0.9510565162951535
+				v71 := v57 + v59*0.9510565162951535
+				v72 := *(*F)(unsafe.Add(are, a+4*aLeg))
+				v73 := v70 * v72
+				v74 := *(*F)(unsafe.Add(aim, a+4*aLeg))
+				v75 := v70 * v74
+				v76 := v73 - v71*v74
+				v77 := v75 + v71*v72
+				v78 := v40 - v16*0.8090169943749475
+				v79 := v42 - v17*0.8090169943749475
+				v80 := v78 + v36*0.30901699437494745
+				v81 := v79 + v37*0.30901699437494745
+				v82 := v38 - v18*0.6180339887498949
+				v83 := v39 - v19*0.6180339887498949
+				v84 := v80 - v83*0.9510565162951535
+				v85 := v81 + v82*0.9510565162951535
+				v86 := *(*F)(unsafe.Add(are, a+2*aLeg))
+				v87 := v84 * v86
+				v88 := *(*F)(unsafe.Add(aim, a+2*aLeg))
+				v89 := v84 * v88
+				v90 := v87 - v85*v88
+				v91 := v89 + v85*v86
+				v92 := v80 + v83*0.9510565162951535
+				v93 := v81 - v82*0.9510565162951535
+				v94 := *(*F)(unsafe.Add(are, a+3*aLeg))
+				v95 := v92 * v94
+				v96 := *(*F)(unsafe.Add(aim, a+3*aLeg))
+				v97 := v92 * v96
+				v98 := v95 - v93*v96
+				v99 := v97 + v93*v94
+				v100 := v69 + v77
+				v101 := v68 + v76
+				v102 := v69 - v77
+				v103 := v68 - v76
+				v104 := v91 + v99
+				v105 := v90 + v98
+				v106 := v91 - v99
+				v107 := v90 - v98
+				v108 := v51 + v100
+				v109 := v50 + v101
+				v110 := v108 + v104
+				*(*F)(unsafe.Add(dim, d)) = v110
+				v111 := v109 + v105
+				*(*F)(unsafe.Add(dre, d)) = v111
+				v112 := v51 + v100*0.30901699437494745
+				v113 := v50 + v101*0.30901699437494745
+				v114 := v112 - v104*0.8090169943749475
+				v115 := v113 - v105*0.8090169943749475
+				v116 := v102 + v106*0.6180339887498949
+				v117 := v103 + v107*0.6180339887498949
+				v118 := v114 + v117*0.9510565162951535
+				v119 := v115 - v116*0.9510565162951535
+				v120 := (*[3]F)(unsafe.Add(table, t))[2]
+				v121 := v118 * v120
+				v122 := (*[4]F)(unsafe.Add(table, t))[3]
+				v123 := v118 * v122
+				v124 := v121 - v119*v122
+				*(*F)(unsafe.Add(dim, d+1*dLeg)) = v124
+				v125 := v123 + v119*v120
+				*(*F)(unsafe.Add(dre, d+1*dLeg)) = v125
+				v126 := v114 - v117*0.9510565162951535
+				v127 := v115 + v116*0.9510565162951535
+				v128 := (*[9]F)(unsafe.Add(table, t))[8]
+				v129 := v126 * v128
+				v130 := (*[10]F)(unsafe.Add(table, t))[9]
+				v131 := v126 * v130
+				v132 := v129 - v127*v130
+				*(*F)(unsafe.Add(dim, d+4*dLeg)) = v132
+				v133 := v131 + v127*v128
+				*(*F)(unsafe.Add(dre, d+4*dLeg)) = v133
+				v134 := v51 - v100*0.8090169943749475
+				v135 := v50 - v101*0.8090169943749475
+				v136 := v134 + v104*0.30901699437494745
+				v137 := v135 + v105*0.30901699437494745
+				v138 := v106 - v102*0.6180339887498949
+				v139 := v107 - v103*0.6180339887498949
+				v140 := v136 - v139*0.9510565162951535
+				v141 := v137 + v138*0.9510565162951535
+				v142 := (*[5]F)(unsafe.Add(table, t))[4]
+				v143 := v140 * v142
+				v144 := (*[6]F)(unsafe.Add(table, t))[5]
+				v145 := v140 * v144
+				v146 := v143 - v141*v144
+				*(*F)(unsafe.Add(dim, d+2*dLeg)) = v146
+				v147 := v145 + v141*v142
+				*(*F)(unsafe.Add(dre, d+2*dLeg)) = v147
+				v148 := v136 + v139*0.9510565162951535
+				v149 := v137 - v138*0.9510565162951535
+				v150 := (*[7]F)(unsafe.Add(table, t))[6]
+				v151 := v148 * v150
+				v152 := (*[8]F)(unsafe.Add(table, t))[7]
+				v153 := v148 * v152
+				v154 := v151 - v149*v152
+				*(*F)(unsafe.Add(dim, d+3*dLeg)) = v154
+				v155 := v153 + v149*v150
+				*(*F)(unsafe.Add(dre, d+3*dLeg)) = v155
 				d += l.level[0].step[0]
 				a += l.level[0].step[2]
 				t += l.level[0].step[3]
@@ -5553,6 +6075,98 @@ func runCentre8Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, tabl
 	}
 }
 
+func runCentreReal3Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer) {
+	d := 0
+	dLeg := l.leg[0]
+	a := 0
+	aLeg := l.leg[2]
+	t := 0
+	for range l.level[2].count {
+		for range l.level[1].count {
+			for range l.level[0].count {
+				v0 := *(*F)(unsafe.Add(dre, d+1*dLeg))
+				v1 := (*[3]F)(unsafe.Add(table, t))[2]
+				v2 := v0 * v1
+				v3 := (*[4]F)(unsafe.Add(table, t))[3]
+				v4 := v0 * v3
+				v5 := *(*F)(unsafe.Add(dim, d+1*dLeg))
+				v6 := v2 - v5*v3
+				v7 := v4 + v5*v1
+				v8 := *(*F)(unsafe.Add(dre, d+2*dLeg))
+				v9 := (*[5]F)(unsafe.Add(table, t))[4]
+				v10 := v8 * v9
+				v11 := (*[6]F)(unsafe.Add(table, t))[5]
+				v12 := v8 * v11
+				v13 := *(*F)(unsafe.Add(dim, d+2*dLeg))
+				v14 := v10 - v13*v11
+				v15 := v12 + v13*v9
+				v16 := v6 + v14
+				v17 := v7 + v15
+				v18 := v6 - v14
+				v19 := v7 - v15
+				v20 := *(*F)(unsafe.Add(dre, d))
+				v21 := v20 + v16
+				v22 := *(*F)(unsafe.Add(dim, d))
+				v23 := v22 + v17
+				v24 := *(*F)(unsafe.Add(are, a))
+				v25 := v21 * v24
+				v26 := v23 * v24
+				v28 := v20 - v16*0.5
+				v29 := v22 - v17*0.5
+				v31 := v28 + v19*0.8660254037844386
+				v32 := v29 - v18*0.8660254037844386
+				v33 := *(*F)(unsafe.Add(are, a+1*aLeg))
+				v34 := v31 * v33
+				v35 := v32 * v33
+				v36 := v28 - v19*0.8660254037844386
+				v37 := v29 + v18*0.8660254037844386
+				v38 := *(*F)(unsafe.Add(are, a+2*aLeg))
+				v39 := v36 * v38
+				v40 := v37 * v38
+				v41 := v35 + v40
+				v42 := v34 + v39
+				v43 := v35 - v40
+				v44 := v34 - v39
+				v45 := v26 + v41
+				*(*F)(unsafe.Add(dim, d)) = v45
+				v46 := v25 + v42
+				*(*F)(unsafe.Add(dre, d)) = v46
+				v47 := v26 - v41*0.5
+				v48 := v25 - v42*0.5
+				v49 := v47 + v44*0.8660254037844386
+				v50 := v48 - v43*0.8660254037844386
+				v51 := (*[3]F)(unsafe.Add(table, t))[2]
+				v52 := v49 * v51
+				v53 := (*[4]F)(unsafe.Add(table, t))[3]
+				v54 := v49 * v53
+				v55 := v52 - v50*v53
+				*(*F)(unsafe.Add(dim, d+1*dLeg)) = v55
+				v56 := v54 + v50*v51
+				*(*F)(unsafe.Add(dre, d+1*dLeg)) = v56
+				v57 := v47 - v44*0.8660254037844386
+				v58 := v48 + v43*0.8660254037844386
+				v59 := (*[5]F)(unsafe.Add(table, t))[4]
+				v60 := v57 * v59
+				v61 := (*[6]F)(unsafe.Add(table, t))[5]
+				v62 := v57 * v61
+				v63 := v60 - v58*v61
+				*(*F)(unsafe.Add(dim, d+2*dLeg)) = v63
+				v64 := v62 + v58*v59
+				*(*F)(unsafe.Add(dre, d+2*dLeg)) = v64
+				d += l.level[0].step[0]
+				a += l.level[0].step[2]
+				t += l.level[0].step[3]
+			}
+			d += l.level[1].step[0]
+			a += l.level[1].step[2]
+			t += l.level[1].step[3]
+		}
+		d += l.level[2].step[0]
+		a += l.level[2].step[2]
+		t += l.level[2].step[3]
+	}
+}
+
 func runCentreReal4Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer) {
 	d := 0
 	dLeg := l.leg[0]
@@ -5658,6 +6272,176 @@ func runCentreReal4Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, 
 				*(*F)(unsafe.Add(dim, d+3*dLeg)) = v86
 				v87 := v85 + v75*v82
 				*(*F)(unsafe.Add(dre, d+3*dLeg)) = v87
+				d += l.level[0].step[0]
+				a += l.level[0].step[2]
+				t += l.level[0].step[3]
+			}
+			d += l.level[1].step[0]
+			a += l.level[1].step[2]
+			t += l.level[1].step[3]
+		}
+		d += l.level[2].step[0]
+		a += l.level[2].step[2]
+		t += l.level[2].step[3]
+	}
+}
+
+func runCentreReal5Go[F Float](l *loop, _ *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer) {
+	d := 0
+	dLeg := l.leg[0]
+	a := 0
+	aLeg := l.leg[2]
+	t := 0
+	for range l.level[2].count {
+		for range l.level[1].count {
+			for range l.level[0].count {
+				v0 := *(*F)(unsafe.Add(dre, d+1*dLeg))
+				v1 := (*[3]F)(unsafe.Add(table, t))[2]
+				v2 := v0 * v1
+				v3 := (*[4]F)(unsafe.Add(table, t))[3]
+				v4 := v0 * v3
+				v5 := *(*F)(unsafe.Add(dim, d+1*dLeg))
+				v6 := v2 - v5*v3
+				v7 := v4 + v5*v1
+				v8 := *(*F)(unsafe.Add(dre, d+4*dLeg))
+				v9 := (*[9]F)(unsafe.Add(table, t))[8]
+				v10 := v8 * v9
+				v11 := (*[10]F)(unsafe.Add(table, t))[9]
+				v12 := v8 * v11
+				v13 := *(*F)(unsafe.Add(dim, d+4*dLeg))
+				v14 := v10 - v13*v11
+				v15 := v12 + v13*v9
+				v16 := v6 + v14
+				v17 := v7 + v15
+				v18 := v6 - v14
+				v19 := v7 - v15
+				v20 := *(*F)(unsafe.Add(dre, d+2*dLeg))
+				v21 := (*[5]F)(unsafe.Add(table, t))[4]
+				v22 := v20 * v21
+				v23 := (*[6]F)(unsafe.Add(table, t))[5]
+				v24 := v20 * v23
+				v25 := *(*F)(unsafe.Add(dim, d+2*dLeg))
+				v26 := v22 - v25*v23
+				v27 := v24 + v25*v21
+				v28 := *(*F)(unsafe.Add(dre, d+3*dLeg))
+				v29 := (*[7]F)(unsafe.Add(table, t))[6]
+				v30 := v28 * v29
+				v31 := (*[8]F)(unsafe.Add(table, t))[7]
+				v32 := v28 * v31
+				v33 := *(*F)(unsafe.Add(dim, d+3*dLeg))
+				v34 := v30 - v33*v31
+				v35 := v32 + v33*v29
+				v36 := v26 + v34
+				v37 := v27 + v35
+				v38 := v26 - v34
+				v39 := v27 - v35
+				v40 := *(*F)(unsafe.Add(dre, d))
+				v41 := v40 + v16
+				v42 := *(*F)(unsafe.Add(dim, d))
+				v43 := v42 + v17
+				v44 := v41 + v36
+				v45 := v43 + v37
+				v46 := *(*F)(unsafe.Add(are, a))
+				v47 := v44 * v46
+				v48 := v45 * v46
+				v50 := v40 + v16*0.30901699437494745
+				v51 := v42 + v17*0.30901699437494745
+				v53 := v50 - v36*0.8090169943749475
+				v54 := v51 - v37*0.8090169943749475
+				v56 := v18 + v38*0.6180339887498949
+				v57 := v19 + v39*0.6180339887498949
+				v59 := v53 + v57*0.9510565162951535
+				v60 := v54 - v56*0.9510565162951535
+				v61 := *(*F)(unsafe.Add(are, a+1*aLeg))
+				v62 := v59 * v61
+				v63 := v60 * v61
+				v64 := v53 - v57*0.9510565162951535
+				v65 := v54 + v56*0.9510565162951535
+				v66 := *(*F)(unsafe.Add(are, a+4*aLeg))
+				v67 := v64 * v66
+				v68 := v65 * v66
+				v69 := v40 - v16*0.8090169943749475
+				v70 := v42 - v17*0.8090169943749475
+				v71 := v69 + v36*0.30901699437494745
+				v72 := v70 + v37*0.30901699437494745
+				v73 := v38 - v18*0.6180339887498949
+				v74 := v39 - v19*0.6180339887498949
+				v75 := v71 - v74*0.9510565162951535
+				v76 := v72 + v73*0.9510565162951535
+				v77 := *(*F)(unsafe.Add(are, a+2*aLeg))
+				v78 := v75 * v77
+				v79 := v76 * v77
+				v80 := v71 + v74*0.9510565162951535
+				v81 := v72 - v73*0.9510565162951535
+				v82 := *(*F)(unsafe.Add(are, a+3*aLeg))
+				v83 := v80 * v82
+				v84 := v81 * v82
+				v85 := v63 + v68
+				v86 := v62 + v67
+				v87 := v63 - v68
+				v88 := v62 - v67
+				v89 := v79 + v84
+				v90 := v78 + v83
+				v91 := v79 - v84
+				v92 := v78 - v83
+				v93 := v48 + v85
+				v94 := v47 + v86
+				v95 := v93 + v89
+				*(*F)(unsafe.Add(dim, d)) = v95
+				v96 := v94 + v90
+				*(*F)(unsafe.Add(dre, d)) = v96
+				v97 := v48 + v85*0.30901699437494745
+				v98 := v47 + v86*0.30901699437494745
+				v99 := v97 - v89*0.8090169943749475
+				v100 := v98 - v90*0.8090169943749475
+				v101 := v87 + v91*0.6180339887498949
+				v102 := v88 + v92*0.6180339887498949
+				v103 := v99 + v102*0.9510565162951535
+				v104 := v100 - v101*0.9510565162951535
+				v105 := (*[3]F)(unsafe.Add(table, t))[2]
+				v106 := v103 * v105
+				v107 := (*[4]F)(unsafe.Add(table, t))[3]
+				v108 := v103 * v107
+				v109 := v106 - v104*v107
+				*(*F)(unsafe.Add(dim, d+1*dLeg)) = v109
+				v110 := v108 + v104*v105
+				*(*F)(unsafe.Add(dre, d+1*dLeg)) = v110
+				v111 := v99 - v102*0.9510565162951535
+				v112 := v100 + v101*0.9510565162951535
+				v113 := (*[9]F)(unsafe.Add(table, t))[8]
+				v114 := v111 * v113
+				v115 := (*[10]F)(unsafe.Add(table, t))[9]
+				v116 := v111 * v115
+				v117 := v114 - v112*v115
+				*(*F)(unsafe.Add(dim, d+4*dLeg)) = v117
+				v118 := v116 + v112*v113
+				*(*F)(unsafe.Add(dre, d+4*dLeg)) = v118
+				v119 := v48 - v85*0.8090169943749475
+				v120 := v47 - v86*0.8090169943749475
+				v121 := v119 + v89*0.30901699437494745
+				v122 := v120 + v90*0.30901699437494745
+				v123 := v91 - v87*0.6180339887498949
+				v124 := v92 - v88*0.6180339887498949
+				v125 := v121 - v124*0.9510565162951535
+				v126 := v122 + v123*0.9510565162951535
+				v127 := (*[5]F)(unsafe.Add(table, t))[4]
+				v128 := v125 * v127
+				v129 := (*[6]F)(unsafe.Add(table, t))[5]
+				v130 := v125 * v129
+				v131 := v128 - v126*v129
+				*(*F)(unsafe.Add(dim, d+2*dLeg)) = v131
+				v132 := v130 + v126*v127
+				*(*F)(unsafe.Add(dre, d+2*dLeg)) = v132
+				v133 := v121 + v124*0.9510565162951535
+				v134 := v122 - v123*0.9510565162951535
+				v135 := (*[7]F)(unsafe.Add(table, t))[6]
+				v136 := v133 * v135
+				v137 := (*[8]F)(unsafe.Add(table, t))[7]
+				v138 := v133 * v137
+				v139 := v136 - v134*v137
+				*(*F)(unsafe.Add(dim, d+3*dLeg)) = v139
+				v140 := v138 + v134*v135
+				*(*F)(unsafe.Add(dre, d+3*dLeg)) = v140
 				d += l.level[0].step[0]
 				a += l.level[0].step[2]
 				t += l.level[0].step[3]

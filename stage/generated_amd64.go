@@ -51,16 +51,24 @@ var assembly = []*code{
 			{DFTTwiddle, 10}:       runDFTTwiddle10AVX2F32,
 			{DFTTwiddle, 16}:       runDFTTwiddle16AVX2F32,
 			{UnzipDFT, 1}:          runUnzipDFT1AVX2F32,
+			{UnzipDFT, 3}:          runUnzipDFT3AVX2F32,
 			{UnzipDFT, 4}:          runUnzipDFT4AVX2F32,
+			{UnzipDFT, 5}:          runUnzipDFT5AVX2F32,
 			{UnzipDFT, 8}:          runUnzipDFT8AVX2F32,
 			{UnzipDFT, 16}:         runUnzipDFT16AVX2F32,
 			{DFTZip, 1}:            runDFTZip1AVX2F32,
+			{DFTZip, 3}:            runDFTZip3AVX2F32,
 			{DFTZip, 4}:            runDFTZip4AVX2F32,
+			{DFTZip, 5}:            runDFTZip5AVX2F32,
 			{DFTZip, 8}:            runDFTZip8AVX2F32,
 			{DFTZip, 16}:           runDFTZip16AVX2F32,
+			{Centre, 3}:            runCentre3AVX2F32,
 			{Centre, 4}:            runCentre4AVX2F32,
+			{Centre, 5}:            runCentre5AVX2F32,
 			{Centre, 8}:            runCentre8AVX2F32,
+			{CentreReal, 3}:        runCentreReal3AVX2F32,
 			{CentreReal, 4}:        runCentreReal4AVX2F32,
+			{CentreReal, 5}:        runCentreReal5AVX2F32,
 			{CentreReal, 8}:        runCentreReal8AVX2F32,
 			{Transpose, 1}:         runTranspose1AVX2F32,
 			{TwistTranspose, 1}:    runTwistTranspose1AVX2F32,
@@ -124,16 +132,24 @@ var assembly = []*code{
 			{DFTTwiddle, 10}:       runDFTTwiddle10AVX2F64,
 			{DFTTwiddle, 16}:       runDFTTwiddle16AVX2F64,
 			{UnzipDFT, 1}:          runUnzipDFT1AVX2F64,
+			{UnzipDFT, 3}:          runUnzipDFT3AVX2F64,
 			{UnzipDFT, 4}:          runUnzipDFT4AVX2F64,
+			{UnzipDFT, 5}:          runUnzipDFT5AVX2F64,
 			{UnzipDFT, 8}:          runUnzipDFT8AVX2F64,
 			{UnzipDFT, 16}:         runUnzipDFT16AVX2F64,
 			{DFTZip, 1}:            runDFTZip1AVX2F64,
+			{DFTZip, 3}:            runDFTZip3AVX2F64,
 			{DFTZip, 4}:            runDFTZip4AVX2F64,
+			{DFTZip, 5}:            runDFTZip5AVX2F64,
 			{DFTZip, 8}:            runDFTZip8AVX2F64,
 			{DFTZip, 16}:           runDFTZip16AVX2F64,
+			{Centre, 3}:            runCentre3AVX2F64,
 			{Centre, 4}:            runCentre4AVX2F64,
+			{Centre, 5}:            runCentre5AVX2F64,
 			{Centre, 8}:            runCentre8AVX2F64,
+			{CentreReal, 3}:        runCentreReal3AVX2F64,
 			{CentreReal, 4}:        runCentreReal4AVX2F64,
+			{CentreReal, 5}:        runCentreReal5AVX2F64,
 			{CentreReal, 8}:        runCentreReal8AVX2F64,
 			{Transpose, 1}:         runTranspose1AVX2F64,
 			{TwistTranspose, 1}:    runTwistTranspose1AVX2F64,
@@ -197,16 +213,24 @@ var assembly = []*code{
 			{DFTTwiddle, 10}:       runDFTTwiddle10AVX512F32,
 			{DFTTwiddle, 16}:       runDFTTwiddle16AVX512F32,
 			{UnzipDFT, 1}:          runUnzipDFT1AVX512F32,
+			{UnzipDFT, 3}:          runUnzipDFT3AVX512F32,
 			{UnzipDFT, 4}:          runUnzipDFT4AVX512F32,
+			{UnzipDFT, 5}:          runUnzipDFT5AVX512F32,
 			{UnzipDFT, 8}:          runUnzipDFT8AVX512F32,
 			{UnzipDFT, 16}:         runUnzipDFT16AVX512F32,
 			{DFTZip, 1}:            runDFTZip1AVX512F32,
+			{DFTZip, 3}:            runDFTZip3AVX512F32,
 			{DFTZip, 4}:            runDFTZip4AVX512F32,
+			{DFTZip, 5}:            runDFTZip5AVX512F32,
 			{DFTZip, 8}:            runDFTZip8AVX512F32,
 			{DFTZip, 16}:           runDFTZip16AVX512F32,
+			{Centre, 3}:            runCentre3AVX512F32,
 			{Centre, 4}:            runCentre4AVX512F32,
+			{Centre, 5}:            runCentre5AVX512F32,
 			{Centre, 8}:            runCentre8AVX512F32,
+			{CentreReal, 3}:        runCentreReal3AVX512F32,
 			{CentreReal, 4}:        runCentreReal4AVX512F32,
+			{CentreReal, 5}:        runCentreReal5AVX512F32,
 			{CentreReal, 8}:        runCentreReal8AVX512F32,
 			{Transpose, 1}:         runTranspose1AVX512F32,
 			{TwistTranspose, 1}:    runTwistTranspose1AVX512F32,
@@ -270,16 +294,24 @@ var assembly = []*code{
 			{DFTTwiddle, 10}:       runDFTTwiddle10AVX512F64,
 			{DFTTwiddle, 16}:       runDFTTwiddle16AVX512F64,
 			{UnzipDFT, 1}:          runUnzipDFT1AVX512F64,
+			{UnzipDFT, 3}:          runUnzipDFT3AVX512F64,
 			{UnzipDFT, 4}:          runUnzipDFT4AVX512F64,
+			{UnzipDFT, 5}:          runUnzipDFT5AVX512F64,
 			{UnzipDFT, 8}:          runUnzipDFT8AVX512F64,
 			{UnzipDFT, 16}:         runUnzipDFT16AVX512F64,
 			{DFTZip, 1}:            runDFTZip1AVX512F64,
+			{DFTZip, 3}:            runDFTZip3AVX512F64,
 			{DFTZip, 4}:            runDFTZip4AVX512F64,
+			{DFTZip, 5}:            runDFTZip5AVX512F64,
 			{DFTZip, 8}:            runDFTZip8AVX512F64,
 			{DFTZip, 16}:           runDFTZip16AVX512F64,
+			{Centre, 3}:            runCentre3AVX512F64,
 			{Centre, 4}:            runCentre4AVX512F64,
+			{Centre, 5}:            runCentre5AVX512F64,
 			{Centre, 8}:            runCentre8AVX512F64,
+			{CentreReal, 3}:        runCentreReal3AVX512F64,
 			{CentreReal, 4}:        runCentreReal4AVX512F64,
+			{CentreReal, 5}:        runCentreReal5AVX512F64,
 			{CentreReal, 8}:        runCentreReal8AVX512F64,
 			{Transpose, 1}:         runTranspose1AVX512F64,
 			{TwistTranspose, 1}:    runTwistTranspose1AVX512F64,
@@ -335,16 +367,24 @@ func runDFTTwiddle9AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, 
 func runDFTTwiddle10AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTTwiddle16AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT1AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runUnzipDFT3AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT4AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runUnzipDFT5AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT8AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT16AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip1AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFTZip3AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip4AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFTZip5AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip8AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip16AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentre3AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentre4AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentre5AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentre8AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentreReal3AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentreReal4AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentreReal5AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentreReal8AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runTranspose1AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runTwistTranspose1AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
@@ -403,16 +443,24 @@ func runDFTTwiddle9AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, 
 func runDFTTwiddle10AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTTwiddle16AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT1AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runUnzipDFT3AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT4AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runUnzipDFT5AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT8AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT16AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip1AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFTZip3AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip4AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFTZip5AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip8AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip16AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentre3AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentre4AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentre5AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentre8AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentreReal3AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentreReal4AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentreReal5AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentreReal8AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runTranspose1AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runTwistTranspose1AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
@@ -471,16 +519,24 @@ func runDFTTwiddle9AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim
 func runDFTTwiddle10AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTTwiddle16AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT1AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runUnzipDFT3AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT4AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runUnzipDFT5AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT8AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT16AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip1AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFTZip3AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip4AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFTZip5AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip8AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip16AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentre3AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentre4AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentre5AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentre8AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentreReal3AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentreReal4AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentreReal5AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentreReal8AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runTranspose1AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runTwistTranspose1AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
@@ -539,16 +595,24 @@ func runDFTTwiddle9AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim
 func runDFTTwiddle10AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTTwiddle16AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT1AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runUnzipDFT3AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT4AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runUnzipDFT5AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT8AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT16AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip1AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFTZip3AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip4AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFTZip5AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip8AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip16AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentre3AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentre4AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentre5AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentre8AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentreReal3AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentreReal4AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentreReal5AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentreReal8AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runTranspose1AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runTwistTranspose1AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)

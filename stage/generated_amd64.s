@@ -6875,6 +6875,110 @@ loop0:
 	VZEROUPPER
 	RET
 
+// func runUnzipDFT3AVX2F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runUnzipDFT3AVX2F32(SB), NOSPLIT, $32-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	MOVQ sre+32(FP), R8
+	MOVQ sim+40(FP), R9
+	MOVQ 8(AX), R10
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 40(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 16(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 24(SP)
+
+loop1:
+	MOVQ 24(AX), R11
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPS      (R8)(R10*1), Y0
+	VMOVUPS      (R9)(R10*1), Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VSHUFPS      $0x88, Y0, Y2, Y1
+	VSHUFPS      $0xdd, Y0, Y2, Y0
+	VMOVUPS      (R8)(R10*2), Y2
+	VMOVUPS      (R9)(R10*2), Y3
+	VPERM2F128   $0x20, Y3, Y2, Y4
+	VPERM2F128   $0x31, Y3, Y2, Y2
+	VSHUFPS      $0x88, Y2, Y4, Y3
+	VSHUFPS      $0xdd, Y2, Y4, Y2
+	VADDPS       Y3, Y1, Y4
+	VADDPS       Y2, Y0, Y5
+	VSUBPS       Y3, Y1, Y1
+	VSUBPS       Y2, Y0, Y0
+	VMOVUPS      (R8), Y2
+	VMOVUPS      (R9), Y3
+	VPERM2F128   $0x20, Y3, Y2, Y6
+	VPERM2F128   $0x31, Y3, Y2, Y2
+	VSHUFPS      $0x88, Y2, Y6, Y3
+	VSHUFPS      $0xdd, Y2, Y6, Y2
+	VADDPS       Y4, Y3, Y6
+	VMOVUPS      Y6, (DX)
+	VADDPS       Y5, Y2, Y6
+	VMOVUPS      Y6, (SI)
+	VMOVUPS      constantsAVX2F32<>+1120(SB), Y6
+	VFNMADD231PS Y6, Y4, Y3
+	VFNMADD231PS Y6, Y5, Y2
+	VMOVUPS      constantsAVX2F32<>+1152(SB), Y4
+	VMOVUPS      Y3, Y5
+	VFMADD231PS  Y4, Y0, Y5
+	VMOVUPS      Y5, (DX)(DI*1)
+	VMOVUPS      Y2, Y5
+	VFNMADD231PS Y4, Y1, Y5
+	VMOVUPS      Y5, (SI)(DI*1)
+	VFNMADD231PS Y4, Y0, Y3
+	VMOVUPS      Y3, (DX)(DI*2)
+	VFMADD231PS  Y4, Y1, Y2
+	VMOVUPS      Y2, (SI)(DI*2)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R8
+	ADDQ         8(SP), R9
+	DECQ         R11
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         80(AX), R8
+	ADDQ         80(AX), R9
+	DECQ         24(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         120(AX), R8
+	ADDQ         120(AX), R9
+	DECQ         16(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
 // func runUnzipDFT4AVX2F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
 TEXT ·runUnzipDFT4AVX2F32(SB), NOSPLIT, $32-72
 	MOVQ l+0(FP), AX
@@ -6986,6 +7090,156 @@ work:
 	ADDQ       120(AX), R10
 	DECQ       16(SP)
 	JNE        loop2
+	VZEROUPPER
+	RET
+
+// func runUnzipDFT5AVX2F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runUnzipDFT5AVX2F32(SB), NOSPLIT, $32-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	LEAQ (DI)(DI*2), R8
+	MOVQ sre+32(FP), R9
+	MOVQ sim+40(FP), R10
+	MOVQ 8(AX), R11
+	LEAQ (R11)(R11*2), R12
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 40(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 16(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 24(SP)
+
+loop1:
+	MOVQ 24(AX), R13
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPS      (R9)(R11*1), Y0
+	VMOVUPS      (R10)(R11*1), Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VSHUFPS      $0x88, Y0, Y2, Y1
+	VSHUFPS      $0xdd, Y0, Y2, Y0
+	VMOVUPS      (R9)(R11*4), Y2
+	VMOVUPS      (R10)(R11*4), Y3
+	VPERM2F128   $0x20, Y3, Y2, Y4
+	VPERM2F128   $0x31, Y3, Y2, Y2
+	VSHUFPS      $0x88, Y2, Y4, Y3
+	VSHUFPS      $0xdd, Y2, Y4, Y2
+	VADDPS       Y3, Y1, Y4
+	VADDPS       Y2, Y0, Y5
+	VSUBPS       Y3, Y1, Y1
+	VSUBPS       Y2, Y0, Y0
+	VMOVUPS      (R9)(R11*2), Y2
+	VMOVUPS      (R10)(R11*2), Y3
+	VPERM2F128   $0x20, Y3, Y2, Y6
+	VPERM2F128   $0x31, Y3, Y2, Y2
+	VSHUFPS      $0x88, Y2, Y6, Y3
+	VSHUFPS      $0xdd, Y2, Y6, Y2
+	VMOVUPS      (R9)(R12*1), Y6
+	VMOVUPS      (R10)(R12*1), Y7
+	VPERM2F128   $0x20, Y7, Y6, Y8
+	VPERM2F128   $0x31, Y7, Y6, Y6
+	VSHUFPS      $0x88, Y6, Y8, Y7
+	VSHUFPS      $0xdd, Y6, Y8, Y6
+	VADDPS       Y7, Y3, Y8
+	VADDPS       Y6, Y2, Y9
+	VSUBPS       Y7, Y3, Y3
+	VSUBPS       Y6, Y2, Y2
+	VMOVUPS      (R9), Y6
+	VMOVUPS      (R10), Y7
+	VPERM2F128   $0x20, Y7, Y6, Y10
+	VPERM2F128   $0x31, Y7, Y6, Y6
+	VSHUFPS      $0x88, Y6, Y10, Y7
+	VSHUFPS      $0xdd, Y6, Y10, Y6
+	VADDPS       Y4, Y7, Y10
+	VADDPS       Y5, Y6, Y11
+	VADDPS       Y8, Y10, Y10
+	VMOVUPS      Y10, (DX)
+	VADDPS       Y9, Y11, Y11
+	VMOVUPS      Y11, (SI)
+	VMOVUPS      constantsAVX2F32<>+1184(SB), Y10
+	VMOVUPS      Y7, Y11
+	VFMADD231PS  Y10, Y4, Y11
+	VMOVUPS      Y6, Y12
+	VFMADD231PS  Y10, Y5, Y12
+	VFNMADD231PS constantsAVX2F32<>+1216(SB), Y8, Y11
+	VFNMADD231PS constantsAVX2F32<>+1216(SB), Y9, Y12
+	VMOVUPS      Y1, Y13
+	VFMADD231PS  constantsAVX2F32<>+1248(SB), Y3, Y13
+	VMOVUPS      Y0, Y14
+	VFMADD231PS  constantsAVX2F32<>+1248(SB), Y2, Y14
+	VMOVUPS      Y11, Y15
+	VFMADD231PS  constantsAVX2F32<>+1280(SB), Y14, Y15
+	VMOVUPS      Y15, (DX)(DI*1)
+	VMOVUPS      Y12, Y15
+	VFNMADD231PS constantsAVX2F32<>+1280(SB), Y13, Y15
+	VMOVUPS      Y15, (SI)(DI*1)
+	VFNMADD231PS constantsAVX2F32<>+1280(SB), Y14, Y11
+	VMOVUPS      Y11, (DX)(DI*4)
+	VFMADD231PS  constantsAVX2F32<>+1280(SB), Y13, Y12
+	VMOVUPS      Y12, (SI)(DI*4)
+	VMOVUPS      constantsAVX2F32<>+1216(SB), Y11
+	VFNMADD231PS Y11, Y4, Y7
+	VFNMADD231PS Y11, Y5, Y6
+	VFMADD231PS  Y10, Y8, Y7
+	VFMADD231PS  Y10, Y9, Y6
+	VMOVUPS      constantsAVX2F32<>+1248(SB), Y4
+	VFNMADD231PS Y4, Y1, Y3
+	VFNMADD231PS Y4, Y0, Y2
+	VMOVUPS      constantsAVX2F32<>+1280(SB), Y0
+	VMOVUPS      Y7, Y1
+	VFNMADD231PS Y0, Y2, Y1
+	VMOVUPS      Y1, (DX)(DI*2)
+	VMOVUPS      Y6, Y1
+	VFMADD231PS  Y0, Y3, Y1
+	VMOVUPS      Y1, (SI)(DI*2)
+	VFMADD231PS  Y0, Y2, Y7
+	VMOVUPS      Y7, (DX)(R8*1)
+	VFNMADD231PS Y0, Y3, Y6
+	VMOVUPS      Y6, (SI)(R8*1)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R9
+	ADDQ         8(SP), R10
+	DECQ         R13
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         80(AX), R9
+	ADDQ         80(AX), R10
+	DECQ         24(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         120(AX), R9
+	ADDQ         120(AX), R10
+	DECQ         16(SP)
+	JNE          loop2
 	VZEROUPPER
 	RET
 
@@ -7646,6 +7900,110 @@ loop0:
 	VZEROUPPER
 	RET
 
+// func runDFTZip3AVX2F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runDFTZip3AVX2F32(SB), NOSPLIT, $32-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	MOVQ sre+32(FP), R8
+	MOVQ sim+40(FP), R9
+	MOVQ 8(AX), R10
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 40(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 16(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 24(SP)
+
+loop1:
+	MOVQ 24(AX), R11
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPS      (R8)(R10*1), Y0
+	VMOVUPS      (R8)(R10*2), Y1
+	VADDPS       Y1, Y0, Y2
+	VMOVUPS      (R9)(R10*1), Y3
+	VMOVUPS      (R9)(R10*2), Y4
+	VADDPS       Y4, Y3, Y5
+	VSUBPS       Y1, Y0, Y0
+	VSUBPS       Y4, Y3, Y3
+	VMOVUPS      (R8), Y1
+	VADDPS       Y2, Y1, Y4
+	VMOVUPS      (R9), Y6
+	VADDPS       Y5, Y6, Y7
+	VUNPCKLPS    Y4, Y7, Y8
+	VUNPCKHPS    Y4, Y7, Y4
+	VPERM2F128   $0x20, Y4, Y8, Y7
+	VMOVUPS      Y7, (DX)
+	VPERM2F128   $0x31, Y4, Y8, Y4
+	VMOVUPS      Y4, (SI)
+	VMOVUPS      constantsAVX2F32<>+1120(SB), Y4
+	VFNMADD231PS Y4, Y2, Y1
+	VFNMADD231PS Y4, Y5, Y6
+	VMOVUPS      constantsAVX2F32<>+1152(SB), Y2
+	VMOVUPS      Y1, Y4
+	VFMADD231PS  Y2, Y3, Y4
+	VMOVUPS      Y6, Y5
+	VFNMADD231PS Y2, Y0, Y5
+	VUNPCKLPS    Y4, Y5, Y7
+	VUNPCKHPS    Y4, Y5, Y4
+	VPERM2F128   $0x20, Y4, Y7, Y5
+	VMOVUPS      Y5, (DX)(DI*1)
+	VPERM2F128   $0x31, Y4, Y7, Y4
+	VMOVUPS      Y4, (SI)(DI*1)
+	VFNMADD231PS Y2, Y3, Y1
+	VFMADD231PS  Y2, Y0, Y6
+	VUNPCKLPS    Y1, Y6, Y0
+	VUNPCKHPS    Y1, Y6, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VMOVUPS      Y2, (DX)(DI*2)
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VMOVUPS      Y0, (SI)(DI*2)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R8
+	ADDQ         8(SP), R9
+	DECQ         R11
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         80(AX), R8
+	ADDQ         80(AX), R9
+	DECQ         24(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         120(AX), R8
+	ADDQ         120(AX), R9
+	DECQ         16(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
 // func runDFTZip4AVX2F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
 TEXT ·runDFTZip4AVX2F32(SB), NOSPLIT, $32-72
 	MOVQ l+0(FP), AX
@@ -7757,6 +8115,159 @@ work:
 	ADDQ       120(AX), R10
 	DECQ       16(SP)
 	JNE        loop2
+	VZEROUPPER
+	RET
+
+// func runDFTZip5AVX2F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runDFTZip5AVX2F32(SB), NOSPLIT, $32-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	LEAQ (DI)(DI*2), R8
+	MOVQ sre+32(FP), R9
+	MOVQ sim+40(FP), R10
+	MOVQ 8(AX), R11
+	LEAQ (R11)(R11*2), R12
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 40(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 16(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 24(SP)
+
+loop1:
+	MOVQ 24(AX), R13
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPS      (R9)(R11*1), Y0
+	VMOVUPS      (R9)(R11*4), Y1
+	VADDPS       Y1, Y0, Y2
+	VMOVUPS      (R10)(R11*1), Y3
+	VMOVUPS      (R10)(R11*4), Y4
+	VADDPS       Y4, Y3, Y5
+	VSUBPS       Y1, Y0, Y0
+	VSUBPS       Y4, Y3, Y3
+	VMOVUPS      (R9)(R11*2), Y1
+	VMOVUPS      (R9)(R12*1), Y4
+	VADDPS       Y4, Y1, Y6
+	VMOVUPS      (R10)(R11*2), Y7
+	VMOVUPS      (R10)(R12*1), Y8
+	VADDPS       Y8, Y7, Y9
+	VSUBPS       Y4, Y1, Y1
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      (R9), Y4
+	VADDPS       Y2, Y4, Y8
+	VMOVUPS      (R10), Y10
+	VADDPS       Y5, Y10, Y11
+	VADDPS       Y6, Y8, Y8
+	VADDPS       Y9, Y11, Y11
+	VUNPCKLPS    Y8, Y11, Y12
+	VUNPCKHPS    Y8, Y11, Y8
+	VPERM2F128   $0x20, Y8, Y12, Y11
+	VMOVUPS      Y11, (DX)
+	VPERM2F128   $0x31, Y8, Y12, Y8
+	VMOVUPS      Y8, (SI)
+	VMOVUPS      constantsAVX2F32<>+1184(SB), Y8
+	VMOVUPS      Y4, Y11
+	VFMADD231PS  Y8, Y2, Y11
+	VMOVUPS      Y10, Y12
+	VFMADD231PS  Y8, Y5, Y12
+	VFNMADD231PS constantsAVX2F32<>+1216(SB), Y6, Y11
+	VFNMADD231PS constantsAVX2F32<>+1216(SB), Y9, Y12
+	VMOVUPS      Y0, Y13
+	VFMADD231PS  constantsAVX2F32<>+1248(SB), Y1, Y13
+	VMOVUPS      Y3, Y14
+	VFMADD231PS  constantsAVX2F32<>+1248(SB), Y7, Y14
+	VMOVUPS      Y11, Y15
+	VFMADD231PS  constantsAVX2F32<>+1280(SB), Y14, Y15
+	VMOVUPS      Y12, Y8
+	VFNMADD231PS constantsAVX2F32<>+1280(SB), Y13, Y8
+	VMOVUPS      Y3, 64(CX)
+	VUNPCKLPS    Y15, Y8, Y3
+	VUNPCKHPS    Y15, Y8, Y8
+	VPERM2F128   $0x20, Y8, Y3, Y15
+	VMOVUPS      Y15, (DX)(DI*1)
+	VPERM2F128   $0x31, Y8, Y3, Y3
+	VMOVUPS      Y3, (SI)(DI*1)
+	VFNMADD231PS constantsAVX2F32<>+1280(SB), Y14, Y11
+	VMOVUPS      constantsAVX2F32<>+1280(SB), Y3
+	VFMADD231PS  Y3, Y13, Y12
+	VUNPCKLPS    Y11, Y12, Y8
+	VUNPCKHPS    Y11, Y12, Y11
+	VPERM2F128   $0x20, Y11, Y8, Y12
+	VMOVUPS      Y12, (DX)(DI*4)
+	VPERM2F128   $0x31, Y11, Y8, Y8
+	VMOVUPS      Y8, (SI)(DI*4)
+	VMOVUPS      constantsAVX2F32<>+1216(SB), Y8
+	VFNMADD231PS Y8, Y2, Y4
+	VFNMADD231PS Y8, Y5, Y10
+	VMOVUPS      constantsAVX2F32<>+1184(SB), Y2
+	VFMADD231PS  Y2, Y6, Y4
+	VFMADD231PS  Y2, Y9, Y10
+	VMOVUPS      constantsAVX2F32<>+1248(SB), Y2
+	VFNMADD231PS Y2, Y0, Y1
+	VMOVUPS      64(CX), Y0
+	VFNMADD231PS Y2, Y0, Y7
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS Y3, Y7, Y0
+	VMOVUPS      Y10, Y2
+	VFMADD231PS  Y3, Y1, Y2
+	VUNPCKLPS    Y0, Y2, Y5
+	VUNPCKHPS    Y0, Y2, Y0
+	VPERM2F128   $0x20, Y0, Y5, Y2
+	VMOVUPS      Y2, (DX)(DI*2)
+	VPERM2F128   $0x31, Y0, Y5, Y0
+	VMOVUPS      Y0, (SI)(DI*2)
+	VFMADD231PS  Y3, Y7, Y4
+	VFNMADD231PS Y3, Y1, Y10
+	VUNPCKLPS    Y4, Y10, Y0
+	VUNPCKHPS    Y4, Y10, Y4
+	VPERM2F128   $0x20, Y4, Y0, Y1
+	VMOVUPS      Y1, (DX)(R8*1)
+	VPERM2F128   $0x31, Y4, Y0, Y0
+	VMOVUPS      Y0, (SI)(R8*1)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R9
+	ADDQ         8(SP), R10
+	DECQ         R13
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         80(AX), R9
+	ADDQ         80(AX), R10
+	DECQ         24(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         120(AX), R9
+	ADDQ         120(AX), R10
+	DECQ         16(SP)
+	JNE          loop2
 	VZEROUPPER
 	RET
 
@@ -8364,6 +8875,160 @@ work:
 	VZEROUPPER
 	RET
 
+// func runCentre3AVX2F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runCentre3AVX2F32(SB), NOSPLIT, $40-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	MOVQ are+48(FP), R8
+	MOVQ aim+56(FP), R9
+	MOVQ 16(AX), R10
+	MOVQ table+64(FP), R11
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 48(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 56(AX), BX
+	MOVQ BX, 16(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 24(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 32(SP)
+
+loop1:
+	MOVQ 24(AX), R12
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPS      (DX)(DI*1), Y0
+	VBROADCASTSS 8(R11), Y1
+	VMULPS       Y1, Y0, Y2
+	VBROADCASTSS 12(R11), Y3
+	VMULPS       Y3, Y0, Y0
+	VMOVUPS      (SI)(DI*1), Y4
+	VFNMADD231PS Y3, Y4, Y2
+	VFMADD231PS  Y1, Y4, Y0
+	VMOVUPS      (DX)(DI*2), Y1
+	VBROADCASTSS 16(R11), Y3
+	VMULPS       Y3, Y1, Y4
+	VBROADCASTSS 20(R11), Y5
+	VMULPS       Y5, Y1, Y1
+	VMOVUPS      (SI)(DI*2), Y6
+	VFNMADD231PS Y5, Y6, Y4
+	VFMADD231PS  Y3, Y6, Y1
+	VADDPS       Y4, Y2, Y3
+	VADDPS       Y1, Y0, Y5
+	VSUBPS       Y4, Y2, Y2
+	VSUBPS       Y1, Y0, Y0
+	VMOVUPS      (DX), Y1
+	VADDPS       Y3, Y1, Y4
+	VMOVUPS      (SI), Y6
+	VADDPS       Y5, Y6, Y7
+	VMOVUPS      (R8), Y8
+	VMULPS       Y8, Y4, Y9
+	VMOVUPS      (R9), Y10
+	VMULPS       Y10, Y4, Y4
+	VFNMADD231PS Y10, Y7, Y9
+	VFMADD231PS  Y8, Y7, Y4
+	VMOVUPS      constantsAVX2F32<>+1120(SB), Y7
+	VFNMADD231PS Y7, Y3, Y1
+	VFNMADD231PS Y7, Y5, Y6
+	VMOVUPS      constantsAVX2F32<>+1152(SB), Y3
+	VMOVUPS      Y1, Y5
+	VFMADD231PS  Y3, Y0, Y5
+	VMOVUPS      Y6, Y8
+	VFNMADD231PS Y3, Y2, Y8
+	VMOVUPS      (R8)(R10*1), Y10
+	VMULPS       Y10, Y5, Y11
+	VMOVUPS      (R9)(R10*1), Y12
+	VMULPS       Y12, Y5, Y5
+	VFNMADD231PS Y12, Y8, Y11
+	VFMADD231PS  Y10, Y8, Y5
+	VFNMADD231PS Y3, Y0, Y1
+	VFMADD231PS  Y3, Y2, Y6
+	VMOVUPS      (R8)(R10*2), Y0
+	VMULPS       Y0, Y1, Y2
+	VMOVUPS      (R9)(R10*2), Y8
+	VMULPS       Y8, Y1, Y1
+	VFNMADD231PS Y8, Y6, Y2
+	VFMADD231PS  Y0, Y6, Y1
+	VADDPS       Y1, Y5, Y0
+	VADDPS       Y2, Y11, Y6
+	VSUBPS       Y1, Y5, Y1
+	VSUBPS       Y2, Y11, Y2
+	VADDPS       Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)
+	VADDPS       Y6, Y9, Y5
+	VMOVUPS      Y5, (DX)
+	VFNMADD231PS Y7, Y0, Y4
+	VFNMADD231PS Y7, Y6, Y9
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  Y3, Y2, Y0
+	VMOVUPS      Y9, Y5
+	VFNMADD231PS Y3, Y1, Y5
+	VBROADCASTSS 8(R11), Y6
+	VMULPS       Y6, Y0, Y7
+	VBROADCASTSS 12(R11), Y8
+	VMULPS       Y8, Y0, Y0
+	VFNMADD231PS Y8, Y5, Y7
+	VMOVUPS      Y7, (SI)(DI*1)
+	VFMADD231PS  Y6, Y5, Y0
+	VMOVUPS      Y0, (DX)(DI*1)
+	VFNMADD231PS Y3, Y2, Y4
+	VFMADD231PS  Y3, Y1, Y9
+	VBROADCASTSS 16(R11), Y0
+	VMULPS       Y0, Y4, Y1
+	VBROADCASTSS 20(R11), Y2
+	VMULPS       Y2, Y4, Y4
+	VFNMADD231PS Y2, Y9, Y1
+	VMOVUPS      Y1, (SI)(DI*2)
+	VFMADD231PS  Y0, Y9, Y4
+	VMOVUPS      Y4, (DX)(DI*2)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R8
+	ADDQ         8(SP), R9
+	ADDQ         16(SP), R11
+	DECQ         R12
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         88(AX), R8
+	ADDQ         88(AX), R9
+	ADDQ         96(AX), R11
+	DECQ         32(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         128(AX), R8
+	ADDQ         128(AX), R9
+	ADDQ         136(AX), R11
+	DECQ         24(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
 // func runCentre4AVX2F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
 TEXT ·runCentre4AVX2F32(SB), NOSPLIT, $40-72
 	MOVQ l+0(FP), AX
@@ -8519,6 +9184,269 @@ work:
 	VMOVUPS      Y2, (SI)(R8*1)
 	VFMADD231PS  Y0, Y1, Y3
 	VMOVUPS      Y3, (DX)(R8*1)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R9
+	ADDQ         8(SP), R10
+	ADDQ         16(SP), R13
+	DECQ         R14
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         88(AX), R9
+	ADDQ         88(AX), R10
+	ADDQ         96(AX), R13
+	DECQ         32(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         128(AX), R9
+	ADDQ         128(AX), R10
+	ADDQ         136(AX), R13
+	DECQ         24(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
+// func runCentre5AVX2F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runCentre5AVX2F32(SB), NOSPLIT, $40-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	LEAQ (DI)(DI*2), R8
+	MOVQ are+48(FP), R9
+	MOVQ aim+56(FP), R10
+	MOVQ 16(AX), R11
+	LEAQ (R11)(R11*2), R12
+	MOVQ table+64(FP), R13
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 48(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 56(AX), BX
+	MOVQ BX, 16(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 24(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 32(SP)
+
+loop1:
+	MOVQ 24(AX), R14
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPS      (DX)(DI*1), Y0
+	VBROADCASTSS 8(R13), Y1
+	VMULPS       Y1, Y0, Y2
+	VBROADCASTSS 12(R13), Y3
+	VMULPS       Y3, Y0, Y0
+	VMOVUPS      (SI)(DI*1), Y4
+	VFNMADD231PS Y3, Y4, Y2
+	VFMADD231PS  Y1, Y4, Y0
+	VMOVUPS      (DX)(DI*4), Y1
+	VBROADCASTSS 32(R13), Y3
+	VMULPS       Y3, Y1, Y4
+	VBROADCASTSS 36(R13), Y5
+	VMULPS       Y5, Y1, Y1
+	VMOVUPS      (SI)(DI*4), Y6
+	VFNMADD231PS Y5, Y6, Y4
+	VFMADD231PS  Y3, Y6, Y1
+	VADDPS       Y4, Y2, Y3
+	VADDPS       Y1, Y0, Y5
+	VSUBPS       Y4, Y2, Y2
+	VSUBPS       Y1, Y0, Y0
+	VMOVUPS      (DX)(DI*2), Y1
+	VBROADCASTSS 16(R13), Y4
+	VMULPS       Y4, Y1, Y6
+	VBROADCASTSS 20(R13), Y7
+	VMULPS       Y7, Y1, Y1
+	VMOVUPS      (SI)(DI*2), Y8
+	VFNMADD231PS Y7, Y8, Y6
+	VFMADD231PS  Y4, Y8, Y1
+	VMOVUPS      (DX)(R8*1), Y4
+	VBROADCASTSS 24(R13), Y7
+	VMULPS       Y7, Y4, Y8
+	VBROADCASTSS 28(R13), Y9
+	VMULPS       Y9, Y4, Y4
+	VMOVUPS      (SI)(R8*1), Y10
+	VFNMADD231PS Y9, Y10, Y8
+	VFMADD231PS  Y7, Y10, Y4
+	VADDPS       Y8, Y6, Y7
+	VADDPS       Y4, Y1, Y9
+	VSUBPS       Y8, Y6, Y6
+	VSUBPS       Y4, Y1, Y1
+	VMOVUPS      (DX), Y4
+	VADDPS       Y3, Y4, Y8
+	VMOVUPS      (SI), Y10
+	VADDPS       Y5, Y10, Y11
+	VADDPS       Y7, Y8, Y8
+	VADDPS       Y9, Y11, Y11
+	VMOVUPS      (R9), Y12
+	VMULPS       Y12, Y8, Y13
+	VMULPS       (R10), Y8, Y8
+	VFNMADD231PS (R10), Y11, Y13
+	VFMADD231PS  Y12, Y11, Y8
+	VMOVUPS      constantsAVX2F32<>+1184(SB), Y11
+	VMOVUPS      Y4, Y12
+	VFMADD231PS  Y11, Y3, Y12
+	VMOVUPS      Y10, Y14
+	VFMADD231PS  Y11, Y5, Y14
+	VFNMADD231PS constantsAVX2F32<>+1216(SB), Y7, Y12
+	VFNMADD231PS constantsAVX2F32<>+1216(SB), Y9, Y14
+	VMOVUPS      Y2, Y15
+	VFMADD231PS  constantsAVX2F32<>+1248(SB), Y6, Y15
+	VMOVUPS      Y0, Y11
+	VFMADD231PS  constantsAVX2F32<>+1248(SB), Y1, Y11
+	VMOVUPS      Y13, 64(CX)
+	VMOVUPS      Y12, Y13
+	VFMADD231PS  constantsAVX2F32<>+1280(SB), Y11, Y13
+	VMOVUPS      Y8, 96(CX)
+	VMOVUPS      Y14, Y8
+	VFNMADD231PS constantsAVX2F32<>+1280(SB), Y15, Y8
+	VMOVUPS      Y0, 128(CX)
+	VMULPS       (R9)(R11*1), Y13, Y0
+	VMULPS       (R10)(R11*1), Y13, Y13
+	VFNMADD231PS (R10)(R11*1), Y8, Y0
+	VFMADD231PS  (R9)(R11*1), Y8, Y13
+	VFNMADD231PS constantsAVX2F32<>+1280(SB), Y11, Y12
+	VFMADD231PS  constantsAVX2F32<>+1280(SB), Y15, Y14
+	VMULPS       (R9)(R11*4), Y12, Y8
+	VMULPS       (R10)(R11*4), Y12, Y12
+	VFNMADD231PS (R10)(R11*4), Y14, Y8
+	VFMADD231PS  (R9)(R11*4), Y14, Y12
+	VFNMADD231PS constantsAVX2F32<>+1216(SB), Y3, Y4
+	VMOVUPS      constantsAVX2F32<>+1216(SB), Y3
+	VFNMADD231PS Y3, Y5, Y10
+	VMOVUPS      constantsAVX2F32<>+1184(SB), Y5
+	VFMADD231PS  Y5, Y7, Y4
+	VFMADD231PS  Y5, Y9, Y10
+	VMOVUPS      constantsAVX2F32<>+1248(SB), Y7
+	VFNMADD231PS Y7, Y2, Y6
+	VMOVUPS      128(CX), Y2
+	VFNMADD231PS Y7, Y2, Y1
+	VMOVUPS      constantsAVX2F32<>+1280(SB), Y2
+	VMOVUPS      Y4, Y9
+	VFNMADD231PS Y2, Y1, Y9
+	VMOVUPS      Y10, Y11
+	VFMADD231PS  Y2, Y6, Y11
+	VMULPS       (R9)(R11*2), Y9, Y14
+	VMULPS       (R10)(R11*2), Y9, Y9
+	VFNMADD231PS (R10)(R11*2), Y11, Y14
+	VFMADD231PS  (R9)(R11*2), Y11, Y9
+	VFMADD231PS  Y2, Y1, Y4
+	VFNMADD231PS Y2, Y6, Y10
+	VMOVUPS      (R9)(R12*1), Y1
+	VMULPS       Y1, Y4, Y6
+	VMULPS       (R10)(R12*1), Y4, Y4
+	VFNMADD231PS (R10)(R12*1), Y10, Y6
+	VFMADD231PS  Y1, Y10, Y4
+	VADDPS       Y12, Y13, Y1
+	VADDPS       Y8, Y0, Y10
+	VSUBPS       Y12, Y13, Y12
+	VSUBPS       Y8, Y0, Y0
+	VADDPS       Y4, Y9, Y8
+	VADDPS       Y6, Y14, Y11
+	VSUBPS       Y4, Y9, Y4
+	VSUBPS       Y6, Y14, Y6
+	VMOVUPS      96(CX), Y9
+	VADDPS       Y1, Y9, Y13
+	VMOVUPS      64(CX), Y14
+	VADDPS       Y10, Y14, Y15
+	VADDPS       Y8, Y13, Y13
+	VMOVUPS      Y13, (SI)
+	VADDPS       Y11, Y15, Y15
+	VMOVUPS      Y15, (DX)
+	VMOVUPS      Y9, Y13
+	VFMADD231PS  Y5, Y1, Y13
+	VMOVUPS      Y14, Y15
+	VFMADD231PS  Y5, Y10, Y15
+	VFNMADD231PS Y3, Y8, Y13
+	VFNMADD231PS Y3, Y11, Y15
+	VMOVUPS      Y12, Y2
+	VFMADD231PS  Y7, Y4, Y2
+	VMOVUPS      Y0, Y3
+	VFMADD231PS  Y7, Y6, Y3
+	VMOVUPS      Y13, Y5
+	VFMADD231PS  constantsAVX2F32<>+1280(SB), Y3, Y5
+	VMOVUPS      Y15, Y7
+	VFNMADD231PS constantsAVX2F32<>+1280(SB), Y2, Y7
+	VMOVUPS      Y0, 128(CX)
+	VBROADCASTSS 8(R13), Y0
+	VMOVUPS      Y6, 160(CX)
+	VMULPS       Y0, Y5, Y6
+	VMOVUPS      Y4, 192(CX)
+	VBROADCASTSS 12(R13), Y4
+	VMULPS       Y4, Y5, Y5
+	VFNMADD231PS Y4, Y7, Y6
+	VMOVUPS      Y6, (SI)(DI*1)
+	VFMADD231PS  Y0, Y7, Y5
+	VMOVUPS      Y5, (DX)(DI*1)
+	VMOVUPS      constantsAVX2F32<>+1280(SB), Y0
+	VFNMADD231PS Y0, Y3, Y13
+	VFMADD231PS  Y0, Y2, Y15
+	VBROADCASTSS 32(R13), Y2
+	VMULPS       Y2, Y13, Y3
+	VBROADCASTSS 36(R13), Y4
+	VMULPS       Y4, Y13, Y13
+	VFNMADD231PS Y4, Y15, Y3
+	VMOVUPS      Y3, (SI)(DI*4)
+	VFMADD231PS  Y2, Y15, Y13
+	VMOVUPS      Y13, (DX)(DI*4)
+	VMOVUPS      constantsAVX2F32<>+1216(SB), Y2
+	VFNMADD231PS Y2, Y1, Y9
+	VFNMADD231PS Y2, Y10, Y14
+	VMOVUPS      constantsAVX2F32<>+1184(SB), Y1
+	VFMADD231PS  Y1, Y8, Y9
+	VFMADD231PS  Y1, Y11, Y14
+	VMOVUPS      constantsAVX2F32<>+1248(SB), Y1
+	VMOVUPS      192(CX), Y2
+	VFNMADD231PS Y1, Y12, Y2
+	VMOVUPS      128(CX), Y3
+	VMOVUPS      160(CX), Y4
+	VFNMADD231PS Y1, Y3, Y4
+	VMOVUPS      Y9, Y1
+	VFNMADD231PS Y0, Y4, Y1
+	VMOVUPS      Y14, Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VBROADCASTSS 16(R13), Y5
+	VMULPS       Y5, Y1, Y6
+	VBROADCASTSS 20(R13), Y7
+	VMULPS       Y7, Y1, Y1
+	VFNMADD231PS Y7, Y3, Y6
+	VMOVUPS      Y6, (SI)(DI*2)
+	VFMADD231PS  Y5, Y3, Y1
+	VMOVUPS      Y1, (DX)(DI*2)
+	VFMADD231PS  Y0, Y4, Y9
+	VFNMADD231PS Y0, Y2, Y14
+	VBROADCASTSS 24(R13), Y0
+	VMULPS       Y0, Y9, Y1
+	VBROADCASTSS 28(R13), Y2
+	VMULPS       Y2, Y9, Y9
+	VFNMADD231PS Y2, Y14, Y1
+	VMOVUPS      Y1, (SI)(R8*1)
+	VFMADD231PS  Y0, Y14, Y9
+	VMOVUPS      Y9, (DX)(R8*1)
 	ADDQ         (SP), DX
 	ADDQ         (SP), SI
 	ADDQ         8(SP), R9
@@ -8894,6 +9822,147 @@ work:
 	VZEROUPPER
 	RET
 
+// func runCentreReal3AVX2F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runCentreReal3AVX2F32(SB), NOSPLIT, $40-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	MOVQ are+48(FP), R8
+	MOVQ 16(AX), R9
+	MOVQ table+64(FP), R10
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 48(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 56(AX), BX
+	MOVQ BX, 16(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 24(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 32(SP)
+
+loop1:
+	MOVQ 24(AX), R11
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPS      (DX)(DI*1), Y0
+	VBROADCASTSS 8(R10), Y1
+	VMULPS       Y1, Y0, Y2
+	VBROADCASTSS 12(R10), Y3
+	VMULPS       Y3, Y0, Y0
+	VMOVUPS      (SI)(DI*1), Y4
+	VFNMADD231PS Y3, Y4, Y2
+	VFMADD231PS  Y1, Y4, Y0
+	VMOVUPS      (DX)(DI*2), Y1
+	VBROADCASTSS 16(R10), Y3
+	VMULPS       Y3, Y1, Y4
+	VBROADCASTSS 20(R10), Y5
+	VMULPS       Y5, Y1, Y1
+	VMOVUPS      (SI)(DI*2), Y6
+	VFNMADD231PS Y5, Y6, Y4
+	VFMADD231PS  Y3, Y6, Y1
+	VADDPS       Y4, Y2, Y3
+	VADDPS       Y1, Y0, Y5
+	VSUBPS       Y4, Y2, Y2
+	VSUBPS       Y1, Y0, Y0
+	VMOVUPS      (DX), Y1
+	VADDPS       Y3, Y1, Y4
+	VMOVUPS      (SI), Y6
+	VADDPS       Y5, Y6, Y7
+	VMOVUPS      (R8), Y8
+	VMULPS       Y8, Y4, Y4
+	VMULPS       Y8, Y7, Y7
+	VMOVUPS      constantsAVX2F32<>+1120(SB), Y8
+	VFNMADD231PS Y8, Y3, Y1
+	VFNMADD231PS Y8, Y5, Y6
+	VMOVUPS      constantsAVX2F32<>+1152(SB), Y3
+	VMOVUPS      Y1, Y5
+	VFMADD231PS  Y3, Y0, Y5
+	VMOVUPS      Y6, Y9
+	VFNMADD231PS Y3, Y2, Y9
+	VMOVUPS      (R8)(R9*1), Y10
+	VMULPS       Y10, Y5, Y5
+	VMULPS       Y10, Y9, Y9
+	VFNMADD231PS Y3, Y0, Y1
+	VFMADD231PS  Y3, Y2, Y6
+	VMOVUPS      (R8)(R9*2), Y0
+	VMULPS       Y0, Y1, Y1
+	VMULPS       Y0, Y6, Y0
+	VADDPS       Y0, Y9, Y2
+	VADDPS       Y1, Y5, Y6
+	VSUBPS       Y0, Y9, Y0
+	VSUBPS       Y1, Y5, Y1
+	VADDPS       Y2, Y7, Y5
+	VMOVUPS      Y5, (SI)
+	VADDPS       Y6, Y4, Y5
+	VMOVUPS      Y5, (DX)
+	VFNMADD231PS Y8, Y2, Y7
+	VFNMADD231PS Y8, Y6, Y4
+	VMOVUPS      Y7, Y2
+	VFMADD231PS  Y3, Y1, Y2
+	VMOVUPS      Y4, Y5
+	VFNMADD231PS Y3, Y0, Y5
+	VBROADCASTSS 8(R10), Y6
+	VMULPS       Y6, Y2, Y8
+	VBROADCASTSS 12(R10), Y9
+	VMULPS       Y9, Y2, Y2
+	VFNMADD231PS Y9, Y5, Y8
+	VMOVUPS      Y8, (SI)(DI*1)
+	VFMADD231PS  Y6, Y5, Y2
+	VMOVUPS      Y2, (DX)(DI*1)
+	VFNMADD231PS Y3, Y1, Y7
+	VFMADD231PS  Y3, Y0, Y4
+	VBROADCASTSS 16(R10), Y0
+	VMULPS       Y0, Y7, Y1
+	VBROADCASTSS 20(R10), Y2
+	VMULPS       Y2, Y7, Y7
+	VFNMADD231PS Y2, Y4, Y1
+	VMOVUPS      Y1, (SI)(DI*2)
+	VFMADD231PS  Y0, Y4, Y7
+	VMOVUPS      Y7, (DX)(DI*2)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R8
+	ADDQ         16(SP), R10
+	DECQ         R11
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         88(AX), R8
+	ADDQ         96(AX), R10
+	DECQ         32(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         128(AX), R8
+	ADDQ         136(AX), R10
+	DECQ         24(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
 // func runCentreReal4AVX2F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
 TEXT ·runCentreReal4AVX2F32(SB), NOSPLIT, $40-72
 	MOVQ l+0(FP), AX
@@ -9036,6 +10105,252 @@ work:
 	VMOVUPS      Y3, (SI)(R8*1)
 	VFMADD231PS  Y2, Y0, Y1
 	VMOVUPS      Y1, (DX)(R8*1)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R9
+	ADDQ         16(SP), R12
+	DECQ         R13
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         88(AX), R9
+	ADDQ         96(AX), R12
+	DECQ         32(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         128(AX), R9
+	ADDQ         136(AX), R12
+	DECQ         24(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
+// func runCentreReal5AVX2F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runCentreReal5AVX2F32(SB), NOSPLIT, $40-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	LEAQ (DI)(DI*2), R8
+	MOVQ are+48(FP), R9
+	MOVQ 16(AX), R10
+	LEAQ (R10)(R10*2), R11
+	MOVQ table+64(FP), R12
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 48(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 56(AX), BX
+	MOVQ BX, 16(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 24(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 32(SP)
+
+loop1:
+	MOVQ 24(AX), R13
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPS      (DX)(DI*1), Y0
+	VBROADCASTSS 8(R12), Y1
+	VMULPS       Y1, Y0, Y2
+	VBROADCASTSS 12(R12), Y3
+	VMULPS       Y3, Y0, Y0
+	VMOVUPS      (SI)(DI*1), Y4
+	VFNMADD231PS Y3, Y4, Y2
+	VFMADD231PS  Y1, Y4, Y0
+	VMOVUPS      (DX)(DI*4), Y1
+	VBROADCASTSS 32(R12), Y3
+	VMULPS       Y3, Y1, Y4
+	VBROADCASTSS 36(R12), Y5
+	VMULPS       Y5, Y1, Y1
+	VMOVUPS      (SI)(DI*4), Y6
+	VFNMADD231PS Y5, Y6, Y4
+	VFMADD231PS  Y3, Y6, Y1
+	VADDPS       Y4, Y2, Y3
+	VADDPS       Y1, Y0, Y5
+	VSUBPS       Y4, Y2, Y2
+	VSUBPS       Y1, Y0, Y0
+	VMOVUPS      (DX)(DI*2), Y1
+	VBROADCASTSS 16(R12), Y4
+	VMULPS       Y4, Y1, Y6
+	VBROADCASTSS 20(R12), Y7
+	VMULPS       Y7, Y1, Y1
+	VMOVUPS      (SI)(DI*2), Y8
+	VFNMADD231PS Y7, Y8, Y6
+	VFMADD231PS  Y4, Y8, Y1
+	VMOVUPS      (DX)(R8*1), Y4
+	VBROADCASTSS 24(R12), Y7
+	VMULPS       Y7, Y4, Y8
+	VBROADCASTSS 28(R12), Y9
+	VMULPS       Y9, Y4, Y4
+	VMOVUPS      (SI)(R8*1), Y10
+	VFNMADD231PS Y9, Y10, Y8
+	VFMADD231PS  Y7, Y10, Y4
+	VADDPS       Y8, Y6, Y7
+	VADDPS       Y4, Y1, Y9
+	VSUBPS       Y8, Y6, Y6
+	VSUBPS       Y4, Y1, Y1
+	VMOVUPS      (DX), Y4
+	VADDPS       Y3, Y4, Y8
+	VMOVUPS      (SI), Y10
+	VADDPS       Y5, Y10, Y11
+	VADDPS       Y7, Y8, Y8
+	VADDPS       Y9, Y11, Y11
+	VMOVUPS      (R9), Y12
+	VMULPS       Y12, Y8, Y8
+	VMULPS       Y12, Y11, Y11
+	VMOVUPS      constantsAVX2F32<>+1184(SB), Y12
+	VMOVUPS      Y4, Y13
+	VFMADD231PS  Y12, Y3, Y13
+	VMOVUPS      Y10, Y14
+	VFMADD231PS  Y12, Y5, Y14
+	VFNMADD231PS constantsAVX2F32<>+1216(SB), Y7, Y13
+	VFNMADD231PS constantsAVX2F32<>+1216(SB), Y9, Y14
+	VMOVUPS      Y2, Y15
+	VFMADD231PS  constantsAVX2F32<>+1248(SB), Y6, Y15
+	VMOVUPS      Y0, Y12
+	VFMADD231PS  constantsAVX2F32<>+1248(SB), Y1, Y12
+	VMOVUPS      Y8, 64(CX)
+	VMOVUPS      Y13, Y8
+	VFMADD231PS  constantsAVX2F32<>+1280(SB), Y12, Y8
+	VMOVUPS      Y11, 96(CX)
+	VMOVUPS      Y14, Y11
+	VFNMADD231PS constantsAVX2F32<>+1280(SB), Y15, Y11
+	VMULPS       (R9)(R10*1), Y8, Y8
+	VMULPS       (R9)(R10*1), Y11, Y11
+	VFNMADD231PS constantsAVX2F32<>+1280(SB), Y12, Y13
+	VFMADD231PS  constantsAVX2F32<>+1280(SB), Y15, Y14
+	VMULPS       (R9)(R10*4), Y13, Y13
+	VMULPS       (R9)(R10*4), Y14, Y14
+	VFNMADD231PS constantsAVX2F32<>+1216(SB), Y3, Y4
+	VFNMADD231PS constantsAVX2F32<>+1216(SB), Y5, Y10
+	VMOVUPS      constantsAVX2F32<>+1184(SB), Y3
+	VFMADD231PS  Y3, Y7, Y4
+	VFMADD231PS  Y3, Y9, Y10
+	VMOVUPS      constantsAVX2F32<>+1248(SB), Y5
+	VFNMADD231PS Y5, Y2, Y6
+	VFNMADD231PS Y5, Y0, Y1
+	VMOVUPS      constantsAVX2F32<>+1280(SB), Y0
+	VMOVUPS      Y4, Y2
+	VFNMADD231PS Y0, Y1, Y2
+	VMOVUPS      Y10, Y7
+	VFMADD231PS  Y0, Y6, Y7
+	VMULPS       (R9)(R10*2), Y2, Y2
+	VMULPS       (R9)(R10*2), Y7, Y7
+	VFMADD231PS  Y0, Y1, Y4
+	VFNMADD231PS Y0, Y6, Y10
+	VMOVUPS      (R9)(R11*1), Y1
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y1, Y10, Y1
+	VADDPS       Y14, Y11, Y6
+	VADDPS       Y13, Y8, Y9
+	VSUBPS       Y14, Y11, Y11
+	VSUBPS       Y13, Y8, Y8
+	VADDPS       Y1, Y7, Y10
+	VADDPS       Y4, Y2, Y12
+	VSUBPS       Y1, Y7, Y1
+	VSUBPS       Y4, Y2, Y2
+	VMOVUPS      96(CX), Y4
+	VADDPS       Y6, Y4, Y7
+	VMOVUPS      64(CX), Y13
+	VADDPS       Y9, Y13, Y14
+	VADDPS       Y10, Y7, Y7
+	VMOVUPS      Y7, (SI)
+	VADDPS       Y12, Y14, Y14
+	VMOVUPS      Y14, (DX)
+	VMOVUPS      Y4, Y7
+	VFMADD231PS  Y3, Y6, Y7
+	VMOVUPS      Y13, Y14
+	VFMADD231PS  Y3, Y9, Y14
+	VFNMADD231PS constantsAVX2F32<>+1216(SB), Y10, Y7
+	VFNMADD231PS constantsAVX2F32<>+1216(SB), Y12, Y14
+	VMOVUPS      Y11, Y15
+	VFMADD231PS  Y5, Y1, Y15
+	VMOVUPS      Y8, Y0
+	VFMADD231PS  Y5, Y2, Y0
+	VMOVUPS      Y7, Y3
+	VFMADD231PS  constantsAVX2F32<>+1280(SB), Y0, Y3
+	VMOVUPS      Y14, Y5
+	VFNMADD231PS constantsAVX2F32<>+1280(SB), Y15, Y5
+	VMOVUPS      Y2, 128(CX)
+	VBROADCASTSS 8(R12), Y2
+	VMOVUPS      Y8, 160(CX)
+	VMULPS       Y2, Y3, Y8
+	VMOVUPS      Y1, 192(CX)
+	VBROADCASTSS 12(R12), Y1
+	VMULPS       Y1, Y3, Y3
+	VFNMADD231PS Y1, Y5, Y8
+	VMOVUPS      Y8, (SI)(DI*1)
+	VFMADD231PS  Y2, Y5, Y3
+	VMOVUPS      Y3, (DX)(DI*1)
+	VMOVUPS      constantsAVX2F32<>+1280(SB), Y1
+	VFNMADD231PS Y1, Y0, Y7
+	VFMADD231PS  Y1, Y15, Y14
+	VBROADCASTSS 32(R12), Y0
+	VMULPS       Y0, Y7, Y2
+	VBROADCASTSS 36(R12), Y3
+	VMULPS       Y3, Y7, Y7
+	VFNMADD231PS Y3, Y14, Y2
+	VMOVUPS      Y2, (SI)(DI*4)
+	VFMADD231PS  Y0, Y14, Y7
+	VMOVUPS      Y7, (DX)(DI*4)
+	VMOVUPS      constantsAVX2F32<>+1216(SB), Y0
+	VFNMADD231PS Y0, Y6, Y4
+	VFNMADD231PS Y0, Y9, Y13
+	VMOVUPS      constantsAVX2F32<>+1184(SB), Y0
+	VFMADD231PS  Y0, Y10, Y4
+	VFMADD231PS  Y0, Y12, Y13
+	VMOVUPS      constantsAVX2F32<>+1248(SB), Y0
+	VMOVUPS      192(CX), Y2
+	VFNMADD231PS Y0, Y11, Y2
+	VMOVUPS      160(CX), Y3
+	VMOVUPS      128(CX), Y5
+	VFNMADD231PS Y0, Y3, Y5
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS Y1, Y5, Y0
+	VMOVUPS      Y13, Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VBROADCASTSS 16(R12), Y6
+	VMULPS       Y6, Y0, Y7
+	VBROADCASTSS 20(R12), Y8
+	VMULPS       Y8, Y0, Y0
+	VFNMADD231PS Y8, Y3, Y7
+	VMOVUPS      Y7, (SI)(DI*2)
+	VFMADD231PS  Y6, Y3, Y0
+	VMOVUPS      Y0, (DX)(DI*2)
+	VFMADD231PS  Y1, Y5, Y4
+	VFNMADD231PS Y1, Y2, Y13
+	VBROADCASTSS 24(R12), Y0
+	VMULPS       Y0, Y4, Y1
+	VBROADCASTSS 28(R12), Y2
+	VMULPS       Y2, Y4, Y4
+	VFNMADD231PS Y2, Y13, Y1
+	VMOVUPS      Y1, (SI)(R8*1)
+	VFMADD231PS  Y0, Y13, Y4
+	VMOVUPS      Y4, (DX)(R8*1)
 	ADDQ         (SP), DX
 	ADDQ         (SP), SI
 	ADDQ         8(SP), R9
@@ -19111,6 +20426,110 @@ loop0:
 	VZEROUPPER
 	RET
 
+// func runUnzipDFT3AVX2F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runUnzipDFT3AVX2F64(SB), NOSPLIT, $32-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	MOVQ sre+32(FP), R8
+	MOVQ sim+40(FP), R9
+	MOVQ 8(AX), R10
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 40(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 16(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 24(SP)
+
+loop1:
+	MOVQ 24(AX), R11
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPD      (R8)(R10*1), Y0
+	VMOVUPD      (R9)(R10*1), Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VUNPCKLPD    Y0, Y2, Y1
+	VUNPCKHPD    Y0, Y2, Y0
+	VMOVUPD      (R8)(R10*2), Y2
+	VMOVUPD      (R9)(R10*2), Y3
+	VPERM2F128   $0x20, Y3, Y2, Y4
+	VPERM2F128   $0x31, Y3, Y2, Y2
+	VUNPCKLPD    Y2, Y4, Y3
+	VUNPCKHPD    Y2, Y4, Y2
+	VADDPD       Y3, Y1, Y4
+	VADDPD       Y2, Y0, Y5
+	VSUBPD       Y3, Y1, Y1
+	VSUBPD       Y2, Y0, Y0
+	VMOVUPD      (R8), Y2
+	VMOVUPD      (R9), Y3
+	VPERM2F128   $0x20, Y3, Y2, Y6
+	VPERM2F128   $0x31, Y3, Y2, Y2
+	VUNPCKLPD    Y2, Y6, Y3
+	VUNPCKHPD    Y2, Y6, Y2
+	VADDPD       Y4, Y3, Y6
+	VMOVUPD      Y6, (DX)
+	VADDPD       Y5, Y2, Y6
+	VMOVUPD      Y6, (SI)
+	VMOVUPD      constantsAVX2F64<>+1120(SB), Y6
+	VFNMADD231PD Y6, Y4, Y3
+	VFNMADD231PD Y6, Y5, Y2
+	VMOVUPD      constantsAVX2F64<>+1152(SB), Y4
+	VMOVUPD      Y3, Y5
+	VFMADD231PD  Y4, Y0, Y5
+	VMOVUPD      Y5, (DX)(DI*1)
+	VMOVUPD      Y2, Y5
+	VFNMADD231PD Y4, Y1, Y5
+	VMOVUPD      Y5, (SI)(DI*1)
+	VFNMADD231PD Y4, Y0, Y3
+	VMOVUPD      Y3, (DX)(DI*2)
+	VFMADD231PD  Y4, Y1, Y2
+	VMOVUPD      Y2, (SI)(DI*2)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R8
+	ADDQ         8(SP), R9
+	DECQ         R11
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         80(AX), R8
+	ADDQ         80(AX), R9
+	DECQ         24(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         120(AX), R8
+	ADDQ         120(AX), R9
+	DECQ         16(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
 // func runUnzipDFT4AVX2F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
 TEXT ·runUnzipDFT4AVX2F64(SB), NOSPLIT, $32-72
 	MOVQ l+0(FP), AX
@@ -19222,6 +20641,156 @@ work:
 	ADDQ       120(AX), R10
 	DECQ       16(SP)
 	JNE        loop2
+	VZEROUPPER
+	RET
+
+// func runUnzipDFT5AVX2F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runUnzipDFT5AVX2F64(SB), NOSPLIT, $32-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	LEAQ (DI)(DI*2), R8
+	MOVQ sre+32(FP), R9
+	MOVQ sim+40(FP), R10
+	MOVQ 8(AX), R11
+	LEAQ (R11)(R11*2), R12
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 40(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 16(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 24(SP)
+
+loop1:
+	MOVQ 24(AX), R13
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPD      (R9)(R11*1), Y0
+	VMOVUPD      (R10)(R11*1), Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VUNPCKLPD    Y0, Y2, Y1
+	VUNPCKHPD    Y0, Y2, Y0
+	VMOVUPD      (R9)(R11*4), Y2
+	VMOVUPD      (R10)(R11*4), Y3
+	VPERM2F128   $0x20, Y3, Y2, Y4
+	VPERM2F128   $0x31, Y3, Y2, Y2
+	VUNPCKLPD    Y2, Y4, Y3
+	VUNPCKHPD    Y2, Y4, Y2
+	VADDPD       Y3, Y1, Y4
+	VADDPD       Y2, Y0, Y5
+	VSUBPD       Y3, Y1, Y1
+	VSUBPD       Y2, Y0, Y0
+	VMOVUPD      (R9)(R11*2), Y2
+	VMOVUPD      (R10)(R11*2), Y3
+	VPERM2F128   $0x20, Y3, Y2, Y6
+	VPERM2F128   $0x31, Y3, Y2, Y2
+	VUNPCKLPD    Y2, Y6, Y3
+	VUNPCKHPD    Y2, Y6, Y2
+	VMOVUPD      (R9)(R12*1), Y6
+	VMOVUPD      (R10)(R12*1), Y7
+	VPERM2F128   $0x20, Y7, Y6, Y8
+	VPERM2F128   $0x31, Y7, Y6, Y6
+	VUNPCKLPD    Y6, Y8, Y7
+	VUNPCKHPD    Y6, Y8, Y6
+	VADDPD       Y7, Y3, Y8
+	VADDPD       Y6, Y2, Y9
+	VSUBPD       Y7, Y3, Y3
+	VSUBPD       Y6, Y2, Y2
+	VMOVUPD      (R9), Y6
+	VMOVUPD      (R10), Y7
+	VPERM2F128   $0x20, Y7, Y6, Y10
+	VPERM2F128   $0x31, Y7, Y6, Y6
+	VUNPCKLPD    Y6, Y10, Y7
+	VUNPCKHPD    Y6, Y10, Y6
+	VADDPD       Y4, Y7, Y10
+	VADDPD       Y5, Y6, Y11
+	VADDPD       Y8, Y10, Y10
+	VMOVUPD      Y10, (DX)
+	VADDPD       Y9, Y11, Y11
+	VMOVUPD      Y11, (SI)
+	VMOVUPD      constantsAVX2F64<>+1184(SB), Y10
+	VMOVUPD      Y7, Y11
+	VFMADD231PD  Y10, Y4, Y11
+	VMOVUPD      Y6, Y12
+	VFMADD231PD  Y10, Y5, Y12
+	VFNMADD231PD constantsAVX2F64<>+1216(SB), Y8, Y11
+	VFNMADD231PD constantsAVX2F64<>+1216(SB), Y9, Y12
+	VMOVUPD      Y1, Y13
+	VFMADD231PD  constantsAVX2F64<>+1248(SB), Y3, Y13
+	VMOVUPD      Y0, Y14
+	VFMADD231PD  constantsAVX2F64<>+1248(SB), Y2, Y14
+	VMOVUPD      Y11, Y15
+	VFMADD231PD  constantsAVX2F64<>+1280(SB), Y14, Y15
+	VMOVUPD      Y15, (DX)(DI*1)
+	VMOVUPD      Y12, Y15
+	VFNMADD231PD constantsAVX2F64<>+1280(SB), Y13, Y15
+	VMOVUPD      Y15, (SI)(DI*1)
+	VFNMADD231PD constantsAVX2F64<>+1280(SB), Y14, Y11
+	VMOVUPD      Y11, (DX)(DI*4)
+	VFMADD231PD  constantsAVX2F64<>+1280(SB), Y13, Y12
+	VMOVUPD      Y12, (SI)(DI*4)
+	VMOVUPD      constantsAVX2F64<>+1216(SB), Y11
+	VFNMADD231PD Y11, Y4, Y7
+	VFNMADD231PD Y11, Y5, Y6
+	VFMADD231PD  Y10, Y8, Y7
+	VFMADD231PD  Y10, Y9, Y6
+	VMOVUPD      constantsAVX2F64<>+1248(SB), Y4
+	VFNMADD231PD Y4, Y1, Y3
+	VFNMADD231PD Y4, Y0, Y2
+	VMOVUPD      constantsAVX2F64<>+1280(SB), Y0
+	VMOVUPD      Y7, Y1
+	VFNMADD231PD Y0, Y2, Y1
+	VMOVUPD      Y1, (DX)(DI*2)
+	VMOVUPD      Y6, Y1
+	VFMADD231PD  Y0, Y3, Y1
+	VMOVUPD      Y1, (SI)(DI*2)
+	VFMADD231PD  Y0, Y2, Y7
+	VMOVUPD      Y7, (DX)(R8*1)
+	VFNMADD231PD Y0, Y3, Y6
+	VMOVUPD      Y6, (SI)(R8*1)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R9
+	ADDQ         8(SP), R10
+	DECQ         R13
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         80(AX), R9
+	ADDQ         80(AX), R10
+	DECQ         24(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         120(AX), R9
+	ADDQ         120(AX), R10
+	DECQ         16(SP)
+	JNE          loop2
 	VZEROUPPER
 	RET
 
@@ -19882,6 +21451,110 @@ loop0:
 	VZEROUPPER
 	RET
 
+// func runDFTZip3AVX2F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runDFTZip3AVX2F64(SB), NOSPLIT, $32-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	MOVQ sre+32(FP), R8
+	MOVQ sim+40(FP), R9
+	MOVQ 8(AX), R10
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 40(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 16(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 24(SP)
+
+loop1:
+	MOVQ 24(AX), R11
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPD      (R8)(R10*1), Y0
+	VMOVUPD      (R8)(R10*2), Y1
+	VADDPD       Y1, Y0, Y2
+	VMOVUPD      (R9)(R10*1), Y3
+	VMOVUPD      (R9)(R10*2), Y4
+	VADDPD       Y4, Y3, Y5
+	VSUBPD       Y1, Y0, Y0
+	VSUBPD       Y4, Y3, Y3
+	VMOVUPD      (R8), Y1
+	VADDPD       Y2, Y1, Y4
+	VMOVUPD      (R9), Y6
+	VADDPD       Y5, Y6, Y7
+	VUNPCKLPD    Y4, Y7, Y8
+	VUNPCKHPD    Y4, Y7, Y4
+	VPERM2F128   $0x20, Y4, Y8, Y7
+	VMOVUPD      Y7, (DX)
+	VPERM2F128   $0x31, Y4, Y8, Y4
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      constantsAVX2F64<>+1120(SB), Y4
+	VFNMADD231PD Y4, Y2, Y1
+	VFNMADD231PD Y4, Y5, Y6
+	VMOVUPD      constantsAVX2F64<>+1152(SB), Y2
+	VMOVUPD      Y1, Y4
+	VFMADD231PD  Y2, Y3, Y4
+	VMOVUPD      Y6, Y5
+	VFNMADD231PD Y2, Y0, Y5
+	VUNPCKLPD    Y4, Y5, Y7
+	VUNPCKHPD    Y4, Y5, Y4
+	VPERM2F128   $0x20, Y4, Y7, Y5
+	VMOVUPD      Y5, (DX)(DI*1)
+	VPERM2F128   $0x31, Y4, Y7, Y4
+	VMOVUPD      Y4, (SI)(DI*1)
+	VFNMADD231PD Y2, Y3, Y1
+	VFMADD231PD  Y2, Y0, Y6
+	VUNPCKLPD    Y1, Y6, Y0
+	VUNPCKHPD    Y1, Y6, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VMOVUPD      Y2, (DX)(DI*2)
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VMOVUPD      Y0, (SI)(DI*2)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R8
+	ADDQ         8(SP), R9
+	DECQ         R11
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         80(AX), R8
+	ADDQ         80(AX), R9
+	DECQ         24(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         120(AX), R8
+	ADDQ         120(AX), R9
+	DECQ         16(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
 // func runDFTZip4AVX2F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
 TEXT ·runDFTZip4AVX2F64(SB), NOSPLIT, $32-72
 	MOVQ l+0(FP), AX
@@ -19993,6 +21666,159 @@ work:
 	ADDQ       120(AX), R10
 	DECQ       16(SP)
 	JNE        loop2
+	VZEROUPPER
+	RET
+
+// func runDFTZip5AVX2F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runDFTZip5AVX2F64(SB), NOSPLIT, $32-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	LEAQ (DI)(DI*2), R8
+	MOVQ sre+32(FP), R9
+	MOVQ sim+40(FP), R10
+	MOVQ 8(AX), R11
+	LEAQ (R11)(R11*2), R12
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 40(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 16(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 24(SP)
+
+loop1:
+	MOVQ 24(AX), R13
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPD      (R9)(R11*1), Y0
+	VMOVUPD      (R9)(R11*4), Y1
+	VADDPD       Y1, Y0, Y2
+	VMOVUPD      (R10)(R11*1), Y3
+	VMOVUPD      (R10)(R11*4), Y4
+	VADDPD       Y4, Y3, Y5
+	VSUBPD       Y1, Y0, Y0
+	VSUBPD       Y4, Y3, Y3
+	VMOVUPD      (R9)(R11*2), Y1
+	VMOVUPD      (R9)(R12*1), Y4
+	VADDPD       Y4, Y1, Y6
+	VMOVUPD      (R10)(R11*2), Y7
+	VMOVUPD      (R10)(R12*1), Y8
+	VADDPD       Y8, Y7, Y9
+	VSUBPD       Y4, Y1, Y1
+	VSUBPD       Y8, Y7, Y7
+	VMOVUPD      (R9), Y4
+	VADDPD       Y2, Y4, Y8
+	VMOVUPD      (R10), Y10
+	VADDPD       Y5, Y10, Y11
+	VADDPD       Y6, Y8, Y8
+	VADDPD       Y9, Y11, Y11
+	VUNPCKLPD    Y8, Y11, Y12
+	VUNPCKHPD    Y8, Y11, Y8
+	VPERM2F128   $0x20, Y8, Y12, Y11
+	VMOVUPD      Y11, (DX)
+	VPERM2F128   $0x31, Y8, Y12, Y8
+	VMOVUPD      Y8, (SI)
+	VMOVUPD      constantsAVX2F64<>+1184(SB), Y8
+	VMOVUPD      Y4, Y11
+	VFMADD231PD  Y8, Y2, Y11
+	VMOVUPD      Y10, Y12
+	VFMADD231PD  Y8, Y5, Y12
+	VFNMADD231PD constantsAVX2F64<>+1216(SB), Y6, Y11
+	VFNMADD231PD constantsAVX2F64<>+1216(SB), Y9, Y12
+	VMOVUPD      Y0, Y13
+	VFMADD231PD  constantsAVX2F64<>+1248(SB), Y1, Y13
+	VMOVUPD      Y3, Y14
+	VFMADD231PD  constantsAVX2F64<>+1248(SB), Y7, Y14
+	VMOVUPD      Y11, Y15
+	VFMADD231PD  constantsAVX2F64<>+1280(SB), Y14, Y15
+	VMOVUPD      Y12, Y8
+	VFNMADD231PD constantsAVX2F64<>+1280(SB), Y13, Y8
+	VMOVUPD      Y3, 64(CX)
+	VUNPCKLPD    Y15, Y8, Y3
+	VUNPCKHPD    Y15, Y8, Y8
+	VPERM2F128   $0x20, Y8, Y3, Y15
+	VMOVUPD      Y15, (DX)(DI*1)
+	VPERM2F128   $0x31, Y8, Y3, Y3
+	VMOVUPD      Y3, (SI)(DI*1)
+	VFNMADD231PD constantsAVX2F64<>+1280(SB), Y14, Y11
+	VMOVUPD      constantsAVX2F64<>+1280(SB), Y3
+	VFMADD231PD  Y3, Y13, Y12
+	VUNPCKLPD    Y11, Y12, Y8
+	VUNPCKHPD    Y11, Y12, Y11
+	VPERM2F128   $0x20, Y11, Y8, Y12
+	VMOVUPD      Y12, (DX)(DI*4)
+	VPERM2F128   $0x31, Y11, Y8, Y8
+	VMOVUPD      Y8, (SI)(DI*4)
+	VMOVUPD      constantsAVX2F64<>+1216(SB), Y8
+	VFNMADD231PD Y8, Y2, Y4
+	VFNMADD231PD Y8, Y5, Y10
+	VMOVUPD      constantsAVX2F64<>+1184(SB), Y2
+	VFMADD231PD  Y2, Y6, Y4
+	VFMADD231PD  Y2, Y9, Y10
+	VMOVUPD      constantsAVX2F64<>+1248(SB), Y2
+	VFNMADD231PD Y2, Y0, Y1
+	VMOVUPD      64(CX), Y0
+	VFNMADD231PD Y2, Y0, Y7
+	VMOVUPD      Y4, Y0
+	VFNMADD231PD Y3, Y7, Y0
+	VMOVUPD      Y10, Y2
+	VFMADD231PD  Y3, Y1, Y2
+	VUNPCKLPD    Y0, Y2, Y5
+	VUNPCKHPD    Y0, Y2, Y0
+	VPERM2F128   $0x20, Y0, Y5, Y2
+	VMOVUPD      Y2, (DX)(DI*2)
+	VPERM2F128   $0x31, Y0, Y5, Y0
+	VMOVUPD      Y0, (SI)(DI*2)
+	VFMADD231PD  Y3, Y7, Y4
+	VFNMADD231PD Y3, Y1, Y10
+	VUNPCKLPD    Y4, Y10, Y0
+	VUNPCKHPD    Y4, Y10, Y4
+	VPERM2F128   $0x20, Y4, Y0, Y1
+	VMOVUPD      Y1, (DX)(R8*1)
+	VPERM2F128   $0x31, Y4, Y0, Y0
+	VMOVUPD      Y0, (SI)(R8*1)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R9
+	ADDQ         8(SP), R10
+	DECQ         R13
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         80(AX), R9
+	ADDQ         80(AX), R10
+	DECQ         24(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         120(AX), R9
+	ADDQ         120(AX), R10
+	DECQ         16(SP)
+	JNE          loop2
 	VZEROUPPER
 	RET
 
@@ -20600,6 +22426,160 @@ work:
 	VZEROUPPER
 	RET
 
+// func runCentre3AVX2F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runCentre3AVX2F64(SB), NOSPLIT, $40-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	MOVQ are+48(FP), R8
+	MOVQ aim+56(FP), R9
+	MOVQ 16(AX), R10
+	MOVQ table+64(FP), R11
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 48(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 56(AX), BX
+	MOVQ BX, 16(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 24(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 32(SP)
+
+loop1:
+	MOVQ 24(AX), R12
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPD      (DX)(DI*1), Y0
+	VBROADCASTSD 16(R11), Y1
+	VMULPD       Y1, Y0, Y2
+	VBROADCASTSD 24(R11), Y3
+	VMULPD       Y3, Y0, Y0
+	VMOVUPD      (SI)(DI*1), Y4
+	VFNMADD231PD Y3, Y4, Y2
+	VFMADD231PD  Y1, Y4, Y0
+	VMOVUPD      (DX)(DI*2), Y1
+	VBROADCASTSD 32(R11), Y3
+	VMULPD       Y3, Y1, Y4
+	VBROADCASTSD 40(R11), Y5
+	VMULPD       Y5, Y1, Y1
+	VMOVUPD      (SI)(DI*2), Y6
+	VFNMADD231PD Y5, Y6, Y4
+	VFMADD231PD  Y3, Y6, Y1
+	VADDPD       Y4, Y2, Y3
+	VADDPD       Y1, Y0, Y5
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y1, Y0, Y0
+	VMOVUPD      (DX), Y1
+	VADDPD       Y3, Y1, Y4
+	VMOVUPD      (SI), Y6
+	VADDPD       Y5, Y6, Y7
+	VMOVUPD      (R8), Y8
+	VMULPD       Y8, Y4, Y9
+	VMOVUPD      (R9), Y10
+	VMULPD       Y10, Y4, Y4
+	VFNMADD231PD Y10, Y7, Y9
+	VFMADD231PD  Y8, Y7, Y4
+	VMOVUPD      constantsAVX2F64<>+1120(SB), Y7
+	VFNMADD231PD Y7, Y3, Y1
+	VFNMADD231PD Y7, Y5, Y6
+	VMOVUPD      constantsAVX2F64<>+1152(SB), Y3
+	VMOVUPD      Y1, Y5
+	VFMADD231PD  Y3, Y0, Y5
+	VMOVUPD      Y6, Y8
+	VFNMADD231PD Y3, Y2, Y8
+	VMOVUPD      (R8)(R10*1), Y10
+	VMULPD       Y10, Y5, Y11
+	VMOVUPD      (R9)(R10*1), Y12
+	VMULPD       Y12, Y5, Y5
+	VFNMADD231PD Y12, Y8, Y11
+	VFMADD231PD  Y10, Y8, Y5
+	VFNMADD231PD Y3, Y0, Y1
+	VFMADD231PD  Y3, Y2, Y6
+	VMOVUPD      (R8)(R10*2), Y0
+	VMULPD       Y0, Y1, Y2
+	VMOVUPD      (R9)(R10*2), Y8
+	VMULPD       Y8, Y1, Y1
+	VFNMADD231PD Y8, Y6, Y2
+	VFMADD231PD  Y0, Y6, Y1
+	VADDPD       Y1, Y5, Y0
+	VADDPD       Y2, Y11, Y6
+	VSUBPD       Y1, Y5, Y1
+	VSUBPD       Y2, Y11, Y2
+	VADDPD       Y0, Y4, Y5
+	VMOVUPD      Y5, (SI)
+	VADDPD       Y6, Y9, Y5
+	VMOVUPD      Y5, (DX)
+	VFNMADD231PD Y7, Y0, Y4
+	VFNMADD231PD Y7, Y6, Y9
+	VMOVUPD      Y4, Y0
+	VFMADD231PD  Y3, Y2, Y0
+	VMOVUPD      Y9, Y5
+	VFNMADD231PD Y3, Y1, Y5
+	VBROADCASTSD 16(R11), Y6
+	VMULPD       Y6, Y0, Y7
+	VBROADCASTSD 24(R11), Y8
+	VMULPD       Y8, Y0, Y0
+	VFNMADD231PD Y8, Y5, Y7
+	VMOVUPD      Y7, (SI)(DI*1)
+	VFMADD231PD  Y6, Y5, Y0
+	VMOVUPD      Y0, (DX)(DI*1)
+	VFNMADD231PD Y3, Y2, Y4
+	VFMADD231PD  Y3, Y1, Y9
+	VBROADCASTSD 32(R11), Y0
+	VMULPD       Y0, Y4, Y1
+	VBROADCASTSD 40(R11), Y2
+	VMULPD       Y2, Y4, Y4
+	VFNMADD231PD Y2, Y9, Y1
+	VMOVUPD      Y1, (SI)(DI*2)
+	VFMADD231PD  Y0, Y9, Y4
+	VMOVUPD      Y4, (DX)(DI*2)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R8
+	ADDQ         8(SP), R9
+	ADDQ         16(SP), R11
+	DECQ         R12
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         88(AX), R8
+	ADDQ         88(AX), R9
+	ADDQ         96(AX), R11
+	DECQ         32(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         128(AX), R8
+	ADDQ         128(AX), R9
+	ADDQ         136(AX), R11
+	DECQ         24(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
 // func runCentre4AVX2F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
 TEXT ·runCentre4AVX2F64(SB), NOSPLIT, $40-72
 	MOVQ l+0(FP), AX
@@ -20755,6 +22735,269 @@ work:
 	VMOVUPD      Y2, (SI)(R8*1)
 	VFMADD231PD  Y0, Y1, Y3
 	VMOVUPD      Y3, (DX)(R8*1)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R9
+	ADDQ         8(SP), R10
+	ADDQ         16(SP), R13
+	DECQ         R14
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         88(AX), R9
+	ADDQ         88(AX), R10
+	ADDQ         96(AX), R13
+	DECQ         32(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         128(AX), R9
+	ADDQ         128(AX), R10
+	ADDQ         136(AX), R13
+	DECQ         24(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
+// func runCentre5AVX2F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runCentre5AVX2F64(SB), NOSPLIT, $40-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	LEAQ (DI)(DI*2), R8
+	MOVQ are+48(FP), R9
+	MOVQ aim+56(FP), R10
+	MOVQ 16(AX), R11
+	LEAQ (R11)(R11*2), R12
+	MOVQ table+64(FP), R13
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 48(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 56(AX), BX
+	MOVQ BX, 16(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 24(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 32(SP)
+
+loop1:
+	MOVQ 24(AX), R14
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPD      (DX)(DI*1), Y0
+	VBROADCASTSD 16(R13), Y1
+	VMULPD       Y1, Y0, Y2
+	VBROADCASTSD 24(R13), Y3
+	VMULPD       Y3, Y0, Y0
+	VMOVUPD      (SI)(DI*1), Y4
+	VFNMADD231PD Y3, Y4, Y2
+	VFMADD231PD  Y1, Y4, Y0
+	VMOVUPD      (DX)(DI*4), Y1
+	VBROADCASTSD 64(R13), Y3
+	VMULPD       Y3, Y1, Y4
+	VBROADCASTSD 72(R13), Y5
+	VMULPD       Y5, Y1, Y1
+	VMOVUPD      (SI)(DI*4), Y6
+	VFNMADD231PD Y5, Y6, Y4
+	VFMADD231PD  Y3, Y6, Y1
+	VADDPD       Y4, Y2, Y3
+	VADDPD       Y1, Y0, Y5
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y1, Y0, Y0
+	VMOVUPD      (DX)(DI*2), Y1
+	VBROADCASTSD 32(R13), Y4
+	VMULPD       Y4, Y1, Y6
+	VBROADCASTSD 40(R13), Y7
+	VMULPD       Y7, Y1, Y1
+	VMOVUPD      (SI)(DI*2), Y8
+	VFNMADD231PD Y7, Y8, Y6
+	VFMADD231PD  Y4, Y8, Y1
+	VMOVUPD      (DX)(R8*1), Y4
+	VBROADCASTSD 48(R13), Y7
+	VMULPD       Y7, Y4, Y8
+	VBROADCASTSD 56(R13), Y9
+	VMULPD       Y9, Y4, Y4
+	VMOVUPD      (SI)(R8*1), Y10
+	VFNMADD231PD Y9, Y10, Y8
+	VFMADD231PD  Y7, Y10, Y4
+	VADDPD       Y8, Y6, Y7
+	VADDPD       Y4, Y1, Y9
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y4, Y1, Y1
+	VMOVUPD      (DX), Y4
+	VADDPD       Y3, Y4, Y8
+	VMOVUPD      (SI), Y10
+	VADDPD       Y5, Y10, Y11
+	VADDPD       Y7, Y8, Y8
+	VADDPD       Y9, Y11, Y11
+	VMOVUPD      (R9), Y12
+	VMULPD       Y12, Y8, Y13
+	VMULPD       (R10), Y8, Y8
+	VFNMADD231PD (R10), Y11, Y13
+	VFMADD231PD  Y12, Y11, Y8
+	VMOVUPD      constantsAVX2F64<>+1184(SB), Y11
+	VMOVUPD      Y4, Y12
+	VFMADD231PD  Y11, Y3, Y12
+	VMOVUPD      Y10, Y14
+	VFMADD231PD  Y11, Y5, Y14
+	VFNMADD231PD constantsAVX2F64<>+1216(SB), Y7, Y12
+	VFNMADD231PD constantsAVX2F64<>+1216(SB), Y9, Y14
+	VMOVUPD      Y2, Y15
+	VFMADD231PD  constantsAVX2F64<>+1248(SB), Y6, Y15
+	VMOVUPD      Y0, Y11
+	VFMADD231PD  constantsAVX2F64<>+1248(SB), Y1, Y11
+	VMOVUPD      Y13, 64(CX)
+	VMOVUPD      Y12, Y13
+	VFMADD231PD  constantsAVX2F64<>+1280(SB), Y11, Y13
+	VMOVUPD      Y8, 96(CX)
+	VMOVUPD      Y14, Y8
+	VFNMADD231PD constantsAVX2F64<>+1280(SB), Y15, Y8
+	VMOVUPD      Y0, 128(CX)
+	VMULPD       (R9)(R11*1), Y13, Y0
+	VMULPD       (R10)(R11*1), Y13, Y13
+	VFNMADD231PD (R10)(R11*1), Y8, Y0
+	VFMADD231PD  (R9)(R11*1), Y8, Y13
+	VFNMADD231PD constantsAVX2F64<>+1280(SB), Y11, Y12
+	VFMADD231PD  constantsAVX2F64<>+1280(SB), Y15, Y14
+	VMULPD       (R9)(R11*4), Y12, Y8
+	VMULPD       (R10)(R11*4), Y12, Y12
+	VFNMADD231PD (R10)(R11*4), Y14, Y8
+	VFMADD231PD  (R9)(R11*4), Y14, Y12
+	VFNMADD231PD constantsAVX2F64<>+1216(SB), Y3, Y4
+	VMOVUPD      constantsAVX2F64<>+1216(SB), Y3
+	VFNMADD231PD Y3, Y5, Y10
+	VMOVUPD      constantsAVX2F64<>+1184(SB), Y5
+	VFMADD231PD  Y5, Y7, Y4
+	VFMADD231PD  Y5, Y9, Y10
+	VMOVUPD      constantsAVX2F64<>+1248(SB), Y7
+	VFNMADD231PD Y7, Y2, Y6
+	VMOVUPD      128(CX), Y2
+	VFNMADD231PD Y7, Y2, Y1
+	VMOVUPD      constantsAVX2F64<>+1280(SB), Y2
+	VMOVUPD      Y4, Y9
+	VFNMADD231PD Y2, Y1, Y9
+	VMOVUPD      Y10, Y11
+	VFMADD231PD  Y2, Y6, Y11
+	VMULPD       (R9)(R11*2), Y9, Y14
+	VMULPD       (R10)(R11*2), Y9, Y9
+	VFNMADD231PD (R10)(R11*2), Y11, Y14
+	VFMADD231PD  (R9)(R11*2), Y11, Y9
+	VFMADD231PD  Y2, Y1, Y4
+	VFNMADD231PD Y2, Y6, Y10
+	VMOVUPD      (R9)(R12*1), Y1
+	VMULPD       Y1, Y4, Y6
+	VMULPD       (R10)(R12*1), Y4, Y4
+	VFNMADD231PD (R10)(R12*1), Y10, Y6
+	VFMADD231PD  Y1, Y10, Y4
+	VADDPD       Y12, Y13, Y1
+	VADDPD       Y8, Y0, Y10
+	VSUBPD       Y12, Y13, Y12
+	VSUBPD       Y8, Y0, Y0
+	VADDPD       Y4, Y9, Y8
+	VADDPD       Y6, Y14, Y11
+	VSUBPD       Y4, Y9, Y4
+	VSUBPD       Y6, Y14, Y6
+	VMOVUPD      96(CX), Y9
+	VADDPD       Y1, Y9, Y13
+	VMOVUPD      64(CX), Y14
+	VADDPD       Y10, Y14, Y15
+	VADDPD       Y8, Y13, Y13
+	VMOVUPD      Y13, (SI)
+	VADDPD       Y11, Y15, Y15
+	VMOVUPD      Y15, (DX)
+	VMOVUPD      Y9, Y13
+	VFMADD231PD  Y5, Y1, Y13
+	VMOVUPD      Y14, Y15
+	VFMADD231PD  Y5, Y10, Y15
+	VFNMADD231PD Y3, Y8, Y13
+	VFNMADD231PD Y3, Y11, Y15
+	VMOVUPD      Y12, Y2
+	VFMADD231PD  Y7, Y4, Y2
+	VMOVUPD      Y0, Y3
+	VFMADD231PD  Y7, Y6, Y3
+	VMOVUPD      Y13, Y5
+	VFMADD231PD  constantsAVX2F64<>+1280(SB), Y3, Y5
+	VMOVUPD      Y15, Y7
+	VFNMADD231PD constantsAVX2F64<>+1280(SB), Y2, Y7
+	VMOVUPD      Y0, 128(CX)
+	VBROADCASTSD 16(R13), Y0
+	VMOVUPD      Y6, 160(CX)
+	VMULPD       Y0, Y5, Y6
+	VMOVUPD      Y4, 192(CX)
+	VBROADCASTSD 24(R13), Y4
+	VMULPD       Y4, Y5, Y5
+	VFNMADD231PD Y4, Y7, Y6
+	VMOVUPD      Y6, (SI)(DI*1)
+	VFMADD231PD  Y0, Y7, Y5
+	VMOVUPD      Y5, (DX)(DI*1)
+	VMOVUPD      constantsAVX2F64<>+1280(SB), Y0
+	VFNMADD231PD Y0, Y3, Y13
+	VFMADD231PD  Y0, Y2, Y15
+	VBROADCASTSD 64(R13), Y2
+	VMULPD       Y2, Y13, Y3
+	VBROADCASTSD 72(R13), Y4
+	VMULPD       Y4, Y13, Y13
+	VFNMADD231PD Y4, Y15, Y3
+	VMOVUPD      Y3, (SI)(DI*4)
+	VFMADD231PD  Y2, Y15, Y13
+	VMOVUPD      Y13, (DX)(DI*4)
+	VMOVUPD      constantsAVX2F64<>+1216(SB), Y2
+	VFNMADD231PD Y2, Y1, Y9
+	VFNMADD231PD Y2, Y10, Y14
+	VMOVUPD      constantsAVX2F64<>+1184(SB), Y1
+	VFMADD231PD  Y1, Y8, Y9
+	VFMADD231PD  Y1, Y11, Y14
+	VMOVUPD      constantsAVX2F64<>+1248(SB), Y1
+	VMOVUPD      192(CX), Y2
+	VFNMADD231PD Y1, Y12, Y2
+	VMOVUPD      128(CX), Y3
+	VMOVUPD      160(CX), Y4
+	VFNMADD231PD Y1, Y3, Y4
+	VMOVUPD      Y9, Y1
+	VFNMADD231PD Y0, Y4, Y1
+	VMOVUPD      Y14, Y3
+	VFMADD231PD  Y0, Y2, Y3
+	VBROADCASTSD 32(R13), Y5
+	VMULPD       Y5, Y1, Y6
+	VBROADCASTSD 40(R13), Y7
+	VMULPD       Y7, Y1, Y1
+	VFNMADD231PD Y7, Y3, Y6
+	VMOVUPD      Y6, (SI)(DI*2)
+	VFMADD231PD  Y5, Y3, Y1
+	VMOVUPD      Y1, (DX)(DI*2)
+	VFMADD231PD  Y0, Y4, Y9
+	VFNMADD231PD Y0, Y2, Y14
+	VBROADCASTSD 48(R13), Y0
+	VMULPD       Y0, Y9, Y1
+	VBROADCASTSD 56(R13), Y2
+	VMULPD       Y2, Y9, Y9
+	VFNMADD231PD Y2, Y14, Y1
+	VMOVUPD      Y1, (SI)(R8*1)
+	VFMADD231PD  Y0, Y14, Y9
+	VMOVUPD      Y9, (DX)(R8*1)
 	ADDQ         (SP), DX
 	ADDQ         (SP), SI
 	ADDQ         8(SP), R9
@@ -21130,6 +23373,147 @@ work:
 	VZEROUPPER
 	RET
 
+// func runCentreReal3AVX2F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runCentreReal3AVX2F64(SB), NOSPLIT, $40-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	MOVQ are+48(FP), R8
+	MOVQ 16(AX), R9
+	MOVQ table+64(FP), R10
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 48(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 56(AX), BX
+	MOVQ BX, 16(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 24(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 32(SP)
+
+loop1:
+	MOVQ 24(AX), R11
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPD      (DX)(DI*1), Y0
+	VBROADCASTSD 16(R10), Y1
+	VMULPD       Y1, Y0, Y2
+	VBROADCASTSD 24(R10), Y3
+	VMULPD       Y3, Y0, Y0
+	VMOVUPD      (SI)(DI*1), Y4
+	VFNMADD231PD Y3, Y4, Y2
+	VFMADD231PD  Y1, Y4, Y0
+	VMOVUPD      (DX)(DI*2), Y1
+	VBROADCASTSD 32(R10), Y3
+	VMULPD       Y3, Y1, Y4
+	VBROADCASTSD 40(R10), Y5
+	VMULPD       Y5, Y1, Y1
+	VMOVUPD      (SI)(DI*2), Y6
+	VFNMADD231PD Y5, Y6, Y4
+	VFMADD231PD  Y3, Y6, Y1
+	VADDPD       Y4, Y2, Y3
+	VADDPD       Y1, Y0, Y5
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y1, Y0, Y0
+	VMOVUPD      (DX), Y1
+	VADDPD       Y3, Y1, Y4
+	VMOVUPD      (SI), Y6
+	VADDPD       Y5, Y6, Y7
+	VMOVUPD      (R8), Y8
+	VMULPD       Y8, Y4, Y4
+	VMULPD       Y8, Y7, Y7
+	VMOVUPD      constantsAVX2F64<>+1120(SB), Y8
+	VFNMADD231PD Y8, Y3, Y1
+	VFNMADD231PD Y8, Y5, Y6
+	VMOVUPD      constantsAVX2F64<>+1152(SB), Y3
+	VMOVUPD      Y1, Y5
+	VFMADD231PD  Y3, Y0, Y5
+	VMOVUPD      Y6, Y9
+	VFNMADD231PD Y3, Y2, Y9
+	VMOVUPD      (R8)(R9*1), Y10
+	VMULPD       Y10, Y5, Y5
+	VMULPD       Y10, Y9, Y9
+	VFNMADD231PD Y3, Y0, Y1
+	VFMADD231PD  Y3, Y2, Y6
+	VMOVUPD      (R8)(R9*2), Y0
+	VMULPD       Y0, Y1, Y1
+	VMULPD       Y0, Y6, Y0
+	VADDPD       Y0, Y9, Y2
+	VADDPD       Y1, Y5, Y6
+	VSUBPD       Y0, Y9, Y0
+	VSUBPD       Y1, Y5, Y1
+	VADDPD       Y2, Y7, Y5
+	VMOVUPD      Y5, (SI)
+	VADDPD       Y6, Y4, Y5
+	VMOVUPD      Y5, (DX)
+	VFNMADD231PD Y8, Y2, Y7
+	VFNMADD231PD Y8, Y6, Y4
+	VMOVUPD      Y7, Y2
+	VFMADD231PD  Y3, Y1, Y2
+	VMOVUPD      Y4, Y5
+	VFNMADD231PD Y3, Y0, Y5
+	VBROADCASTSD 16(R10), Y6
+	VMULPD       Y6, Y2, Y8
+	VBROADCASTSD 24(R10), Y9
+	VMULPD       Y9, Y2, Y2
+	VFNMADD231PD Y9, Y5, Y8
+	VMOVUPD      Y8, (SI)(DI*1)
+	VFMADD231PD  Y6, Y5, Y2
+	VMOVUPD      Y2, (DX)(DI*1)
+	VFNMADD231PD Y3, Y1, Y7
+	VFMADD231PD  Y3, Y0, Y4
+	VBROADCASTSD 32(R10), Y0
+	VMULPD       Y0, Y7, Y1
+	VBROADCASTSD 40(R10), Y2
+	VMULPD       Y2, Y7, Y7
+	VFNMADD231PD Y2, Y4, Y1
+	VMOVUPD      Y1, (SI)(DI*2)
+	VFMADD231PD  Y0, Y4, Y7
+	VMOVUPD      Y7, (DX)(DI*2)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R8
+	ADDQ         16(SP), R10
+	DECQ         R11
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         88(AX), R8
+	ADDQ         96(AX), R10
+	DECQ         32(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         128(AX), R8
+	ADDQ         136(AX), R10
+	DECQ         24(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
 // func runCentreReal4AVX2F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
 TEXT ·runCentreReal4AVX2F64(SB), NOSPLIT, $40-72
 	MOVQ l+0(FP), AX
@@ -21272,6 +23656,252 @@ work:
 	VMOVUPD      Y3, (SI)(R8*1)
 	VFMADD231PD  Y2, Y0, Y1
 	VMOVUPD      Y1, (DX)(R8*1)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R9
+	ADDQ         16(SP), R12
+	DECQ         R13
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         88(AX), R9
+	ADDQ         96(AX), R12
+	DECQ         32(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         128(AX), R9
+	ADDQ         136(AX), R12
+	DECQ         24(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
+// func runCentreReal5AVX2F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runCentreReal5AVX2F64(SB), NOSPLIT, $40-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	LEAQ (DI)(DI*2), R8
+	MOVQ are+48(FP), R9
+	MOVQ 16(AX), R10
+	LEAQ (R10)(R10*2), R11
+	MOVQ table+64(FP), R12
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 48(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 56(AX), BX
+	MOVQ BX, 16(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 24(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 32(SP)
+
+loop1:
+	MOVQ 24(AX), R13
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPD      (DX)(DI*1), Y0
+	VBROADCASTSD 16(R12), Y1
+	VMULPD       Y1, Y0, Y2
+	VBROADCASTSD 24(R12), Y3
+	VMULPD       Y3, Y0, Y0
+	VMOVUPD      (SI)(DI*1), Y4
+	VFNMADD231PD Y3, Y4, Y2
+	VFMADD231PD  Y1, Y4, Y0
+	VMOVUPD      (DX)(DI*4), Y1
+	VBROADCASTSD 64(R12), Y3
+	VMULPD       Y3, Y1, Y4
+	VBROADCASTSD 72(R12), Y5
+	VMULPD       Y5, Y1, Y1
+	VMOVUPD      (SI)(DI*4), Y6
+	VFNMADD231PD Y5, Y6, Y4
+	VFMADD231PD  Y3, Y6, Y1
+	VADDPD       Y4, Y2, Y3
+	VADDPD       Y1, Y0, Y5
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y1, Y0, Y0
+	VMOVUPD      (DX)(DI*2), Y1
+	VBROADCASTSD 32(R12), Y4
+	VMULPD       Y4, Y1, Y6
+	VBROADCASTSD 40(R12), Y7
+	VMULPD       Y7, Y1, Y1
+	VMOVUPD      (SI)(DI*2), Y8
+	VFNMADD231PD Y7, Y8, Y6
+	VFMADD231PD  Y4, Y8, Y1
+	VMOVUPD      (DX)(R8*1), Y4
+	VBROADCASTSD 48(R12), Y7
+	VMULPD       Y7, Y4, Y8
+	VBROADCASTSD 56(R12), Y9
+	VMULPD       Y9, Y4, Y4
+	VMOVUPD      (SI)(R8*1), Y10
+	VFNMADD231PD Y9, Y10, Y8
+	VFMADD231PD  Y7, Y10, Y4
+	VADDPD       Y8, Y6, Y7
+	VADDPD       Y4, Y1, Y9
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y4, Y1, Y1
+	VMOVUPD      (DX), Y4
+	VADDPD       Y3, Y4, Y8
+	VMOVUPD      (SI), Y10
+	VADDPD       Y5, Y10, Y11
+	VADDPD       Y7, Y8, Y8
+	VADDPD       Y9, Y11, Y11
+	VMOVUPD      (R9), Y12
+	VMULPD       Y12, Y8, Y8
+	VMULPD       Y12, Y11, Y11
+	VMOVUPD      constantsAVX2F64<>+1184(SB), Y12
+	VMOVUPD      Y4, Y13
+	VFMADD231PD  Y12, Y3, Y13
+	VMOVUPD      Y10, Y14
+	VFMADD231PD  Y12, Y5, Y14
+	VFNMADD231PD constantsAVX2F64<>+1216(SB), Y7, Y13
+	VFNMADD231PD constantsAVX2F64<>+1216(SB), Y9, Y14
+	VMOVUPD      Y2, Y15
+	VFMADD231PD  constantsAVX2F64<>+1248(SB), Y6, Y15
+	VMOVUPD      Y0, Y12
+	VFMADD231PD  constantsAVX2F64<>+1248(SB), Y1, Y12
+	VMOVUPD      Y8, 64(CX)
+	VMOVUPD      Y13, Y8
+	VFMADD231PD  constantsAVX2F64<>+1280(SB), Y12, Y8
+	VMOVUPD      Y11, 96(CX)
+	VMOVUPD      Y14, Y11
+	VFNMADD231PD constantsAVX2F64<>+1280(SB), Y15, Y11
+	VMULPD       (R9)(R10*1), Y8, Y8
+	VMULPD       (R9)(R10*1), Y11, Y11
+	VFNMADD231PD constantsAVX2F64<>+1280(SB), Y12, Y13
+	VFMADD231PD  constantsAVX2F64<>+1280(SB), Y15, Y14
+	VMULPD       (R9)(R10*4), Y13, Y13
+	VMULPD       (R9)(R10*4), Y14, Y14
+	VFNMADD231PD constantsAVX2F64<>+1216(SB), Y3, Y4
+	VFNMADD231PD constantsAVX2F64<>+1216(SB), Y5, Y10
+	VMOVUPD      constantsAVX2F64<>+1184(SB), Y3
+	VFMADD231PD  Y3, Y7, Y4
+	VFMADD231PD  Y3, Y9, Y10
+	VMOVUPD      constantsAVX2F64<>+1248(SB), Y5
+	VFNMADD231PD Y5, Y2, Y6
+	VFNMADD231PD Y5, Y0, Y1
+	VMOVUPD      constantsAVX2F64<>+1280(SB), Y0
+	VMOVUPD      Y4, Y2
+	VFNMADD231PD Y0, Y1, Y2
+	VMOVUPD      Y10, Y7
+	VFMADD231PD  Y0, Y6, Y7
+	VMULPD       (R9)(R10*2), Y2, Y2
+	VMULPD       (R9)(R10*2), Y7, Y7
+	VFMADD231PD  Y0, Y1, Y4
+	VFNMADD231PD Y0, Y6, Y10
+	VMOVUPD      (R9)(R11*1), Y1
+	VMULPD       Y1, Y4, Y4
+	VMULPD       Y1, Y10, Y1
+	VADDPD       Y14, Y11, Y6
+	VADDPD       Y13, Y8, Y9
+	VSUBPD       Y14, Y11, Y11
+	VSUBPD       Y13, Y8, Y8
+	VADDPD       Y1, Y7, Y10
+	VADDPD       Y4, Y2, Y12
+	VSUBPD       Y1, Y7, Y1
+	VSUBPD       Y4, Y2, Y2
+	VMOVUPD      96(CX), Y4
+	VADDPD       Y6, Y4, Y7
+	VMOVUPD      64(CX), Y13
+	VADDPD       Y9, Y13, Y14
+	VADDPD       Y10, Y7, Y7
+	VMOVUPD      Y7, (SI)
+	VADDPD       Y12, Y14, Y14
+	VMOVUPD      Y14, (DX)
+	VMOVUPD      Y4, Y7
+	VFMADD231PD  Y3, Y6, Y7
+	VMOVUPD      Y13, Y14
+	VFMADD231PD  Y3, Y9, Y14
+	VFNMADD231PD constantsAVX2F64<>+1216(SB), Y10, Y7
+	VFNMADD231PD constantsAVX2F64<>+1216(SB), Y12, Y14
+	VMOVUPD      Y11, Y15
+	VFMADD231PD  Y5, Y1, Y15
+	VMOVUPD      Y8, Y0
+	VFMADD231PD  Y5, Y2, Y0
+	VMOVUPD      Y7, Y3
+	VFMADD231PD  constantsAVX2F64<>+1280(SB), Y0, Y3
+	VMOVUPD      Y14, Y5
+	VFNMADD231PD constantsAVX2F64<>+1280(SB), Y15, Y5
+	VMOVUPD      Y2, 128(CX)
+	VBROADCASTSD 16(R12), Y2
+	VMOVUPD      Y8, 160(CX)
+	VMULPD       Y2, Y3, Y8
+	VMOVUPD      Y1, 192(CX)
+	VBROADCASTSD 24(R12), Y1
+	VMULPD       Y1, Y3, Y3
+	VFNMADD231PD Y1, Y5, Y8
+	VMOVUPD      Y8, (SI)(DI*1)
+	VFMADD231PD  Y2, Y5, Y3
+	VMOVUPD      Y3, (DX)(DI*1)
+	VMOVUPD      constantsAVX2F64<>+1280(SB), Y1
+	VFNMADD231PD Y1, Y0, Y7
+	VFMADD231PD  Y1, Y15, Y14
+	VBROADCASTSD 64(R12), Y0
+	VMULPD       Y0, Y7, Y2
+	VBROADCASTSD 72(R12), Y3
+	VMULPD       Y3, Y7, Y7
+	VFNMADD231PD Y3, Y14, Y2
+	VMOVUPD      Y2, (SI)(DI*4)
+	VFMADD231PD  Y0, Y14, Y7
+	VMOVUPD      Y7, (DX)(DI*4)
+	VMOVUPD      constantsAVX2F64<>+1216(SB), Y0
+	VFNMADD231PD Y0, Y6, Y4
+	VFNMADD231PD Y0, Y9, Y13
+	VMOVUPD      constantsAVX2F64<>+1184(SB), Y0
+	VFMADD231PD  Y0, Y10, Y4
+	VFMADD231PD  Y0, Y12, Y13
+	VMOVUPD      constantsAVX2F64<>+1248(SB), Y0
+	VMOVUPD      192(CX), Y2
+	VFNMADD231PD Y0, Y11, Y2
+	VMOVUPD      160(CX), Y3
+	VMOVUPD      128(CX), Y5
+	VFNMADD231PD Y0, Y3, Y5
+	VMOVUPD      Y4, Y0
+	VFNMADD231PD Y1, Y5, Y0
+	VMOVUPD      Y13, Y3
+	VFMADD231PD  Y1, Y2, Y3
+	VBROADCASTSD 32(R12), Y6
+	VMULPD       Y6, Y0, Y7
+	VBROADCASTSD 40(R12), Y8
+	VMULPD       Y8, Y0, Y0
+	VFNMADD231PD Y8, Y3, Y7
+	VMOVUPD      Y7, (SI)(DI*2)
+	VFMADD231PD  Y6, Y3, Y0
+	VMOVUPD      Y0, (DX)(DI*2)
+	VFMADD231PD  Y1, Y5, Y4
+	VFNMADD231PD Y1, Y2, Y13
+	VBROADCASTSD 48(R12), Y0
+	VMULPD       Y0, Y4, Y1
+	VBROADCASTSD 56(R12), Y2
+	VMULPD       Y2, Y4, Y4
+	VFNMADD231PD Y2, Y13, Y1
+	VMOVUPD      Y1, (SI)(R8*1)
+	VFMADD231PD  Y0, Y13, Y4
+	VMOVUPD      Y4, (DX)(R8*1)
 	ADDQ         (SP), DX
 	ADDQ         (SP), SI
 	ADDQ         8(SP), R9
@@ -30246,6 +32876,110 @@ loop0:
 	VZEROUPPER
 	RET
 
+// func runUnzipDFT3AVX512F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runUnzipDFT3AVX512F32(SB), NOSPLIT, $32-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	MOVQ sre+32(FP), R8
+	MOVQ sim+40(FP), R9
+	MOVQ 8(AX), R10
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 40(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 16(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 24(SP)
+
+loop1:
+	MOVQ 24(AX), R11
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPS      (R8)(R10*1), Z0
+	VMOVUPS      (R9)(R10*1), Z1
+	VSHUFF64X2   $0x88, Z1, Z0, Z2
+	VSHUFF64X2   $0xdd, Z1, Z0, Z0
+	VSHUFPS      $0x88, Z0, Z2, Z1
+	VSHUFPS      $0xdd, Z0, Z2, Z0
+	VMOVUPS      (R8)(R10*2), Z2
+	VMOVUPS      (R9)(R10*2), Z3
+	VSHUFF64X2   $0x88, Z3, Z2, Z4
+	VSHUFF64X2   $0xdd, Z3, Z2, Z2
+	VSHUFPS      $0x88, Z2, Z4, Z3
+	VSHUFPS      $0xdd, Z2, Z4, Z2
+	VADDPS       Z3, Z1, Z4
+	VADDPS       Z2, Z0, Z5
+	VSUBPS       Z3, Z1, Z1
+	VSUBPS       Z2, Z0, Z0
+	VMOVUPS      (R8), Z2
+	VMOVUPS      (R9), Z3
+	VSHUFF64X2   $0x88, Z3, Z2, Z6
+	VSHUFF64X2   $0xdd, Z3, Z2, Z2
+	VSHUFPS      $0x88, Z2, Z6, Z3
+	VSHUFPS      $0xdd, Z2, Z6, Z2
+	VADDPS       Z4, Z3, Z6
+	VMOVUPS      Z6, (DX)
+	VADDPS       Z5, Z2, Z6
+	VMOVUPS      Z6, (SI)
+	VMOVUPS      constantsAVX512F32<>+2240(SB), Z6
+	VFNMADD231PS Z6, Z4, Z3
+	VFNMADD231PS Z6, Z5, Z2
+	VMOVUPS      constantsAVX512F32<>+2304(SB), Z4
+	VMOVUPS      Z3, Z5
+	VFMADD231PS  Z4, Z0, Z5
+	VMOVUPS      Z5, (DX)(DI*1)
+	VMOVUPS      Z2, Z5
+	VFNMADD231PS Z4, Z1, Z5
+	VMOVUPS      Z5, (SI)(DI*1)
+	VFNMADD231PS Z4, Z0, Z3
+	VMOVUPS      Z3, (DX)(DI*2)
+	VFMADD231PS  Z4, Z1, Z2
+	VMOVUPS      Z2, (SI)(DI*2)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R8
+	ADDQ         8(SP), R9
+	DECQ         R11
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         80(AX), R8
+	ADDQ         80(AX), R9
+	DECQ         24(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         120(AX), R8
+	ADDQ         120(AX), R9
+	DECQ         16(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
 // func runUnzipDFT4AVX512F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
 TEXT ·runUnzipDFT4AVX512F32(SB), NOSPLIT, $32-72
 	MOVQ l+0(FP), AX
@@ -30358,6 +33092,157 @@ work:
 	ADDQ       120(AX), R10
 	DECQ       16(SP)
 	JNE        loop2
+	VZEROUPPER
+	RET
+
+// func runUnzipDFT5AVX512F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runUnzipDFT5AVX512F32(SB), NOSPLIT, $32-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	LEAQ (DI)(DI*2), R8
+	MOVQ sre+32(FP), R9
+	MOVQ sim+40(FP), R10
+	MOVQ 8(AX), R11
+	LEAQ (R11)(R11*2), R12
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 40(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 16(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 24(SP)
+
+loop1:
+	MOVQ 24(AX), R13
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	PREFETCHT1 64(AX)
+	ADDQ       $0x00000080, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPS      (R9)(R11*1), Z0
+	VMOVUPS      (R10)(R11*1), Z1
+	VSHUFF64X2   $0x88, Z1, Z0, Z2
+	VSHUFF64X2   $0xdd, Z1, Z0, Z0
+	VSHUFPS      $0x88, Z0, Z2, Z1
+	VSHUFPS      $0xdd, Z0, Z2, Z0
+	VMOVUPS      (R9)(R11*4), Z2
+	VMOVUPS      (R10)(R11*4), Z3
+	VSHUFF64X2   $0x88, Z3, Z2, Z4
+	VSHUFF64X2   $0xdd, Z3, Z2, Z2
+	VSHUFPS      $0x88, Z2, Z4, Z3
+	VSHUFPS      $0xdd, Z2, Z4, Z2
+	VADDPS       Z3, Z1, Z4
+	VADDPS       Z2, Z0, Z5
+	VSUBPS       Z3, Z1, Z1
+	VSUBPS       Z2, Z0, Z0
+	VMOVUPS      (R9)(R11*2), Z2
+	VMOVUPS      (R10)(R11*2), Z3
+	VSHUFF64X2   $0x88, Z3, Z2, Z6
+	VSHUFF64X2   $0xdd, Z3, Z2, Z2
+	VSHUFPS      $0x88, Z2, Z6, Z3
+	VSHUFPS      $0xdd, Z2, Z6, Z2
+	VMOVUPS      (R9)(R12*1), Z6
+	VMOVUPS      (R10)(R12*1), Z7
+	VSHUFF64X2   $0x88, Z7, Z6, Z8
+	VSHUFF64X2   $0xdd, Z7, Z6, Z6
+	VSHUFPS      $0x88, Z6, Z8, Z7
+	VSHUFPS      $0xdd, Z6, Z8, Z6
+	VADDPS       Z7, Z3, Z8
+	VADDPS       Z6, Z2, Z9
+	VSUBPS       Z7, Z3, Z3
+	VSUBPS       Z6, Z2, Z2
+	VMOVUPS      (R9), Z6
+	VMOVUPS      (R10), Z7
+	VSHUFF64X2   $0x88, Z7, Z6, Z10
+	VSHUFF64X2   $0xdd, Z7, Z6, Z6
+	VSHUFPS      $0x88, Z6, Z10, Z7
+	VSHUFPS      $0xdd, Z6, Z10, Z6
+	VADDPS       Z4, Z7, Z10
+	VADDPS       Z5, Z6, Z11
+	VADDPS       Z8, Z10, Z10
+	VMOVUPS      Z10, (DX)
+	VADDPS       Z9, Z11, Z11
+	VMOVUPS      Z11, (SI)
+	VMOVUPS      constantsAVX512F32<>+2368(SB), Z10
+	VMOVUPS      Z7, Z11
+	VFMADD231PS  Z10, Z4, Z11
+	VMOVUPS      Z6, Z12
+	VFMADD231PS  Z10, Z5, Z12
+	VMOVUPS      constantsAVX512F32<>+2432(SB), Z13
+	VFNMADD231PS Z13, Z8, Z11
+	VFNMADD231PS Z13, Z9, Z12
+	VMOVUPS      constantsAVX512F32<>+2496(SB), Z14
+	VMOVUPS      Z1, Z15
+	VFMADD231PS  Z14, Z3, Z15
+	VMOVUPS      Z0, Z16
+	VFMADD231PS  Z14, Z2, Z16
+	VMOVUPS      constantsAVX512F32<>+2560(SB), Z17
+	VMOVUPS      Z11, Z18
+	VFMADD231PS  Z17, Z16, Z18
+	VMOVUPS      Z18, (DX)(DI*1)
+	VMOVUPS      Z12, Z18
+	VFNMADD231PS Z17, Z15, Z18
+	VMOVUPS      Z18, (SI)(DI*1)
+	VFNMADD231PS Z17, Z16, Z11
+	VMOVUPS      Z11, (DX)(DI*4)
+	VFMADD231PS  Z17, Z15, Z12
+	VMOVUPS      Z12, (SI)(DI*4)
+	VFNMADD231PS Z13, Z4, Z7
+	VFNMADD231PS Z13, Z5, Z6
+	VFMADD231PS  Z10, Z8, Z7
+	VFMADD231PS  Z10, Z9, Z6
+	VFNMADD231PS Z14, Z1, Z3
+	VFNMADD231PS Z14, Z0, Z2
+	VMOVUPS      Z7, Z0
+	VFNMADD231PS Z17, Z2, Z0
+	VMOVUPS      Z0, (DX)(DI*2)
+	VMOVUPS      Z6, Z0
+	VFMADD231PS  Z17, Z3, Z0
+	VMOVUPS      Z0, (SI)(DI*2)
+	VFMADD231PS  Z17, Z2, Z7
+	VMOVUPS      Z7, (DX)(R8*1)
+	VFNMADD231PS Z17, Z3, Z6
+	VMOVUPS      Z6, (SI)(R8*1)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R9
+	ADDQ         8(SP), R10
+	DECQ         R13
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         80(AX), R9
+	ADDQ         80(AX), R10
+	DECQ         24(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         120(AX), R9
+	ADDQ         120(AX), R10
+	DECQ         16(SP)
+	JNE          loop2
 	VZEROUPPER
 	RET
 
@@ -30992,6 +33877,116 @@ loop0:
 	VZEROUPPER
 	RET
 
+// func runDFTZip3AVX512F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runDFTZip3AVX512F32(SB), NOSPLIT, $32-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	MOVQ sre+32(FP), R8
+	MOVQ sim+40(FP), R9
+	MOVQ 8(AX), R10
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 40(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 16(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 24(SP)
+
+loop1:
+	MOVQ 24(AX), R11
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPS      (R8)(R10*1), Z0
+	VMOVUPS      (R8)(R10*2), Z1
+	VADDPS       Z1, Z0, Z2
+	VMOVUPS      (R9)(R10*1), Z3
+	VMOVUPS      (R9)(R10*2), Z4
+	VADDPS       Z4, Z3, Z5
+	VSUBPS       Z1, Z0, Z0
+	VSUBPS       Z4, Z3, Z3
+	VMOVUPS      (R8), Z1
+	VADDPS       Z2, Z1, Z4
+	VMOVUPS      (R9), Z6
+	VADDPS       Z5, Z6, Z7
+	VUNPCKLPS    Z4, Z7, Z8
+	VUNPCKHPS    Z4, Z7, Z4
+	VSHUFF64X2   $0x88, Z4, Z8, Z7
+	VSHUFF64X2   $0xdd, Z4, Z8, Z4
+	VSHUFF64X2   $0x88, Z4, Z7, Z8
+	VMOVUPS      Z8, (DX)
+	VSHUFF64X2   $0xdd, Z4, Z7, Z4
+	VMOVUPS      Z4, (SI)
+	VMOVUPS      constantsAVX512F32<>+2240(SB), Z4
+	VFNMADD231PS Z4, Z2, Z1
+	VFNMADD231PS Z4, Z5, Z6
+	VMOVUPS      constantsAVX512F32<>+2304(SB), Z2
+	VMOVUPS      Z1, Z4
+	VFMADD231PS  Z2, Z3, Z4
+	VMOVUPS      Z6, Z5
+	VFNMADD231PS Z2, Z0, Z5
+	VUNPCKLPS    Z4, Z5, Z7
+	VUNPCKHPS    Z4, Z5, Z4
+	VSHUFF64X2   $0x88, Z4, Z7, Z5
+	VSHUFF64X2   $0xdd, Z4, Z7, Z4
+	VSHUFF64X2   $0x88, Z4, Z5, Z7
+	VMOVUPS      Z7, (DX)(DI*1)
+	VSHUFF64X2   $0xdd, Z4, Z5, Z4
+	VMOVUPS      Z4, (SI)(DI*1)
+	VFNMADD231PS Z2, Z3, Z1
+	VFMADD231PS  Z2, Z0, Z6
+	VUNPCKLPS    Z1, Z6, Z0
+	VUNPCKHPS    Z1, Z6, Z1
+	VSHUFF64X2   $0x88, Z1, Z0, Z2
+	VSHUFF64X2   $0xdd, Z1, Z0, Z0
+	VSHUFF64X2   $0x88, Z0, Z2, Z1
+	VMOVUPS      Z1, (DX)(DI*2)
+	VSHUFF64X2   $0xdd, Z0, Z2, Z0
+	VMOVUPS      Z0, (SI)(DI*2)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R8
+	ADDQ         8(SP), R9
+	DECQ         R11
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         80(AX), R8
+	ADDQ         80(AX), R9
+	DECQ         24(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         120(AX), R8
+	ADDQ         120(AX), R9
+	DECQ         16(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
 // func runDFTZip4AVX512F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
 TEXT ·runDFTZip4AVX512F32(SB), NOSPLIT, $32-72
 	MOVQ l+0(FP), AX
@@ -31112,6 +34107,167 @@ work:
 	ADDQ       120(AX), R10
 	DECQ       16(SP)
 	JNE        loop2
+	VZEROUPPER
+	RET
+
+// func runDFTZip5AVX512F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runDFTZip5AVX512F32(SB), NOSPLIT, $32-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	LEAQ (DI)(DI*2), R8
+	MOVQ sre+32(FP), R9
+	MOVQ sim+40(FP), R10
+	MOVQ 8(AX), R11
+	LEAQ (R11)(R11*2), R12
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 40(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 16(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 24(SP)
+
+loop1:
+	MOVQ 24(AX), R13
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	PREFETCHT1 64(AX)
+	ADDQ       $0x00000080, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPS      (R9)(R11*1), Z0
+	VMOVUPS      (R9)(R11*4), Z1
+	VADDPS       Z1, Z0, Z2
+	VMOVUPS      (R10)(R11*1), Z3
+	VMOVUPS      (R10)(R11*4), Z4
+	VADDPS       Z4, Z3, Z5
+	VSUBPS       Z1, Z0, Z0
+	VSUBPS       Z4, Z3, Z3
+	VMOVUPS      (R9)(R11*2), Z1
+	VMOVUPS      (R9)(R12*1), Z4
+	VADDPS       Z4, Z1, Z6
+	VMOVUPS      (R10)(R11*2), Z7
+	VMOVUPS      (R10)(R12*1), Z8
+	VADDPS       Z8, Z7, Z9
+	VSUBPS       Z4, Z1, Z1
+	VSUBPS       Z8, Z7, Z7
+	VMOVUPS      (R9), Z4
+	VADDPS       Z2, Z4, Z8
+	VMOVUPS      (R10), Z10
+	VADDPS       Z5, Z10, Z11
+	VADDPS       Z6, Z8, Z8
+	VADDPS       Z9, Z11, Z11
+	VUNPCKLPS    Z8, Z11, Z12
+	VUNPCKHPS    Z8, Z11, Z8
+	VSHUFF64X2   $0x88, Z8, Z12, Z11
+	VSHUFF64X2   $0xdd, Z8, Z12, Z8
+	VSHUFF64X2   $0x88, Z8, Z11, Z12
+	VMOVUPS      Z12, (DX)
+	VSHUFF64X2   $0xdd, Z8, Z11, Z8
+	VMOVUPS      Z8, (SI)
+	VMOVUPS      constantsAVX512F32<>+2368(SB), Z8
+	VMOVUPS      Z4, Z11
+	VFMADD231PS  Z8, Z2, Z11
+	VMOVUPS      Z10, Z12
+	VFMADD231PS  Z8, Z5, Z12
+	VMOVUPS      constantsAVX512F32<>+2432(SB), Z13
+	VFNMADD231PS Z13, Z6, Z11
+	VFNMADD231PS Z13, Z9, Z12
+	VMOVUPS      constantsAVX512F32<>+2496(SB), Z14
+	VMOVUPS      Z0, Z15
+	VFMADD231PS  Z14, Z1, Z15
+	VMOVUPS      Z3, Z16
+	VFMADD231PS  Z14, Z7, Z16
+	VMOVUPS      constantsAVX512F32<>+2560(SB), Z17
+	VMOVUPS      Z11, Z18
+	VFMADD231PS  Z17, Z16, Z18
+	VMOVUPS      Z12, Z19
+	VFNMADD231PS Z17, Z15, Z19
+	VUNPCKLPS    Z18, Z19, Z20
+	VUNPCKHPS    Z18, Z19, Z18
+	VSHUFF64X2   $0x88, Z18, Z20, Z19
+	VSHUFF64X2   $0xdd, Z18, Z20, Z18
+	VSHUFF64X2   $0x88, Z18, Z19, Z20
+	VMOVUPS      Z20, (DX)(DI*1)
+	VSHUFF64X2   $0xdd, Z18, Z19, Z18
+	VMOVUPS      Z18, (SI)(DI*1)
+	VFNMADD231PS Z17, Z16, Z11
+	VFMADD231PS  Z17, Z15, Z12
+	VUNPCKLPS    Z11, Z12, Z15
+	VUNPCKHPS    Z11, Z12, Z11
+	VSHUFF64X2   $0x88, Z11, Z15, Z12
+	VSHUFF64X2   $0xdd, Z11, Z15, Z11
+	VSHUFF64X2   $0x88, Z11, Z12, Z15
+	VMOVUPS      Z15, (DX)(DI*4)
+	VSHUFF64X2   $0xdd, Z11, Z12, Z11
+	VMOVUPS      Z11, (SI)(DI*4)
+	VFNMADD231PS Z13, Z2, Z4
+	VFNMADD231PS Z13, Z5, Z10
+	VFMADD231PS  Z8, Z6, Z4
+	VFMADD231PS  Z8, Z9, Z10
+	VFNMADD231PS Z14, Z0, Z1
+	VFNMADD231PS Z14, Z3, Z7
+	VMOVUPS      Z4, Z0
+	VFNMADD231PS Z17, Z7, Z0
+	VMOVUPS      Z10, Z2
+	VFMADD231PS  Z17, Z1, Z2
+	VUNPCKLPS    Z0, Z2, Z3
+	VUNPCKHPS    Z0, Z2, Z0
+	VSHUFF64X2   $0x88, Z0, Z3, Z2
+	VSHUFF64X2   $0xdd, Z0, Z3, Z0
+	VSHUFF64X2   $0x88, Z0, Z2, Z3
+	VMOVUPS      Z3, (DX)(DI*2)
+	VSHUFF64X2   $0xdd, Z0, Z2, Z0
+	VMOVUPS      Z0, (SI)(DI*2)
+	VFMADD231PS  Z17, Z7, Z4
+	VFNMADD231PS Z17, Z1, Z10
+	VUNPCKLPS    Z4, Z10, Z0
+	VUNPCKHPS    Z4, Z10, Z4
+	VSHUFF64X2   $0x88, Z4, Z0, Z1
+	VSHUFF64X2   $0xdd, Z4, Z0, Z0
+	VSHUFF64X2   $0x88, Z0, Z1, Z2
+	VMOVUPS      Z2, (DX)(R8*1)
+	VSHUFF64X2   $0xdd, Z0, Z1, Z0
+	VMOVUPS      Z0, (SI)(R8*1)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R9
+	ADDQ         8(SP), R10
+	DECQ         R13
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         80(AX), R9
+	ADDQ         80(AX), R10
+	DECQ         24(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         120(AX), R9
+	ADDQ         120(AX), R10
+	DECQ         16(SP)
+	JNE          loop2
 	VZEROUPPER
 	RET
 
@@ -31739,6 +34895,160 @@ work:
 	VZEROUPPER
 	RET
 
+// func runCentre3AVX512F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runCentre3AVX512F32(SB), NOSPLIT, $40-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	MOVQ are+48(FP), R8
+	MOVQ aim+56(FP), R9
+	MOVQ 16(AX), R10
+	MOVQ table+64(FP), R11
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 48(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 56(AX), BX
+	MOVQ BX, 16(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 24(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 32(SP)
+
+loop1:
+	MOVQ 24(AX), R12
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPS      (DX)(DI*1), Z0
+	VBROADCASTSS 8(R11), Z1
+	VMULPS       Z1, Z0, Z2
+	VBROADCASTSS 12(R11), Z3
+	VMULPS       Z3, Z0, Z0
+	VMOVUPS      (SI)(DI*1), Z4
+	VFNMADD231PS Z3, Z4, Z2
+	VFMADD231PS  Z1, Z4, Z0
+	VMOVUPS      (DX)(DI*2), Z1
+	VBROADCASTSS 16(R11), Z3
+	VMULPS       Z3, Z1, Z4
+	VBROADCASTSS 20(R11), Z5
+	VMULPS       Z5, Z1, Z1
+	VMOVUPS      (SI)(DI*2), Z6
+	VFNMADD231PS Z5, Z6, Z4
+	VFMADD231PS  Z3, Z6, Z1
+	VADDPS       Z4, Z2, Z3
+	VADDPS       Z1, Z0, Z5
+	VSUBPS       Z4, Z2, Z2
+	VSUBPS       Z1, Z0, Z0
+	VMOVUPS      (DX), Z1
+	VADDPS       Z3, Z1, Z4
+	VMOVUPS      (SI), Z6
+	VADDPS       Z5, Z6, Z7
+	VMOVUPS      (R8), Z8
+	VMULPS       Z8, Z4, Z9
+	VMOVUPS      (R9), Z10
+	VMULPS       Z10, Z4, Z4
+	VFNMADD231PS Z10, Z7, Z9
+	VFMADD231PS  Z8, Z7, Z4
+	VMOVUPS      constantsAVX512F32<>+2240(SB), Z7
+	VFNMADD231PS Z7, Z3, Z1
+	VFNMADD231PS Z7, Z5, Z6
+	VMOVUPS      constantsAVX512F32<>+2304(SB), Z3
+	VMOVUPS      Z1, Z5
+	VFMADD231PS  Z3, Z0, Z5
+	VMOVUPS      Z6, Z8
+	VFNMADD231PS Z3, Z2, Z8
+	VMOVUPS      (R8)(R10*1), Z10
+	VMULPS       Z10, Z5, Z11
+	VMOVUPS      (R9)(R10*1), Z12
+	VMULPS       Z12, Z5, Z5
+	VFNMADD231PS Z12, Z8, Z11
+	VFMADD231PS  Z10, Z8, Z5
+	VFNMADD231PS Z3, Z0, Z1
+	VFMADD231PS  Z3, Z2, Z6
+	VMOVUPS      (R8)(R10*2), Z0
+	VMULPS       Z0, Z1, Z2
+	VMOVUPS      (R9)(R10*2), Z8
+	VMULPS       Z8, Z1, Z1
+	VFNMADD231PS Z8, Z6, Z2
+	VFMADD231PS  Z0, Z6, Z1
+	VADDPS       Z1, Z5, Z0
+	VADDPS       Z2, Z11, Z6
+	VSUBPS       Z1, Z5, Z1
+	VSUBPS       Z2, Z11, Z2
+	VADDPS       Z0, Z4, Z5
+	VMOVUPS      Z5, (SI)
+	VADDPS       Z6, Z9, Z5
+	VMOVUPS      Z5, (DX)
+	VFNMADD231PS Z7, Z0, Z4
+	VFNMADD231PS Z7, Z6, Z9
+	VMOVUPS      Z4, Z0
+	VFMADD231PS  Z3, Z2, Z0
+	VMOVUPS      Z9, Z5
+	VFNMADD231PS Z3, Z1, Z5
+	VBROADCASTSS 8(R11), Z6
+	VMULPS       Z6, Z0, Z7
+	VBROADCASTSS 12(R11), Z8
+	VMULPS       Z8, Z0, Z0
+	VFNMADD231PS Z8, Z5, Z7
+	VMOVUPS      Z7, (SI)(DI*1)
+	VFMADD231PS  Z6, Z5, Z0
+	VMOVUPS      Z0, (DX)(DI*1)
+	VFNMADD231PS Z3, Z2, Z4
+	VFMADD231PS  Z3, Z1, Z9
+	VBROADCASTSS 16(R11), Z0
+	VMULPS       Z0, Z4, Z1
+	VBROADCASTSS 20(R11), Z2
+	VMULPS       Z2, Z4, Z4
+	VFNMADD231PS Z2, Z9, Z1
+	VMOVUPS      Z1, (SI)(DI*2)
+	VFMADD231PS  Z0, Z9, Z4
+	VMOVUPS      Z4, (DX)(DI*2)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R8
+	ADDQ         8(SP), R9
+	ADDQ         16(SP), R11
+	DECQ         R12
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         88(AX), R8
+	ADDQ         88(AX), R9
+	ADDQ         96(AX), R11
+	DECQ         32(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         128(AX), R8
+	ADDQ         128(AX), R9
+	ADDQ         136(AX), R11
+	DECQ         24(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
 // func runCentre4AVX512F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
 TEXT ·runCentre4AVX512F32(SB), NOSPLIT, $40-72
 	MOVQ l+0(FP), AX
@@ -31895,6 +35205,261 @@ work:
 	VMOVUPS      Z2, (SI)(R8*1)
 	VFMADD231PS  Z0, Z1, Z3
 	VMOVUPS      Z3, (DX)(R8*1)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R9
+	ADDQ         8(SP), R10
+	ADDQ         16(SP), R13
+	DECQ         R14
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         88(AX), R9
+	ADDQ         88(AX), R10
+	ADDQ         96(AX), R13
+	DECQ         32(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         128(AX), R9
+	ADDQ         128(AX), R10
+	ADDQ         136(AX), R13
+	DECQ         24(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
+// func runCentre5AVX512F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runCentre5AVX512F32(SB), NOSPLIT, $40-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	LEAQ (DI)(DI*2), R8
+	MOVQ are+48(FP), R9
+	MOVQ aim+56(FP), R10
+	MOVQ 16(AX), R11
+	LEAQ (R11)(R11*2), R12
+	MOVQ table+64(FP), R13
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 48(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 56(AX), BX
+	MOVQ BX, 16(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 24(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 32(SP)
+
+loop1:
+	MOVQ 24(AX), R14
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	PREFETCHT1 64(AX)
+	ADDQ       $0x00000080, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPS      (DX)(DI*1), Z0
+	VBROADCASTSS 8(R13), Z1
+	VMULPS       Z1, Z0, Z2
+	VBROADCASTSS 12(R13), Z3
+	VMULPS       Z3, Z0, Z0
+	VMOVUPS      (SI)(DI*1), Z4
+	VFNMADD231PS Z3, Z4, Z2
+	VFMADD231PS  Z1, Z4, Z0
+	VMOVUPS      (DX)(DI*4), Z1
+	VBROADCASTSS 32(R13), Z3
+	VMULPS       Z3, Z1, Z4
+	VBROADCASTSS 36(R13), Z5
+	VMULPS       Z5, Z1, Z1
+	VMOVUPS      (SI)(DI*4), Z6
+	VFNMADD231PS Z5, Z6, Z4
+	VFMADD231PS  Z3, Z6, Z1
+	VADDPS       Z4, Z2, Z3
+	VADDPS       Z1, Z0, Z5
+	VSUBPS       Z4, Z2, Z2
+	VSUBPS       Z1, Z0, Z0
+	VMOVUPS      (DX)(DI*2), Z1
+	VBROADCASTSS 16(R13), Z4
+	VMULPS       Z4, Z1, Z6
+	VBROADCASTSS 20(R13), Z7
+	VMULPS       Z7, Z1, Z1
+	VMOVUPS      (SI)(DI*2), Z8
+	VFNMADD231PS Z7, Z8, Z6
+	VFMADD231PS  Z4, Z8, Z1
+	VMOVUPS      (DX)(R8*1), Z4
+	VBROADCASTSS 24(R13), Z7
+	VMULPS       Z7, Z4, Z8
+	VBROADCASTSS 28(R13), Z9
+	VMULPS       Z9, Z4, Z4
+	VMOVUPS      (SI)(R8*1), Z10
+	VFNMADD231PS Z9, Z10, Z8
+	VFMADD231PS  Z7, Z10, Z4
+	VADDPS       Z8, Z6, Z7
+	VADDPS       Z4, Z1, Z9
+	VSUBPS       Z8, Z6, Z6
+	VSUBPS       Z4, Z1, Z1
+	VMOVUPS      (DX), Z4
+	VADDPS       Z3, Z4, Z8
+	VMOVUPS      (SI), Z10
+	VADDPS       Z5, Z10, Z11
+	VADDPS       Z7, Z8, Z8
+	VADDPS       Z9, Z11, Z11
+	VMOVUPS      (R9), Z12
+	VMULPS       Z12, Z8, Z13
+	VMOVUPS      (R10), Z14
+	VMULPS       Z14, Z8, Z8
+	VFNMADD231PS Z14, Z11, Z13
+	VFMADD231PS  Z12, Z11, Z8
+	VMOVUPS      constantsAVX512F32<>+2368(SB), Z11
+	VMOVUPS      Z4, Z12
+	VFMADD231PS  Z11, Z3, Z12
+	VMOVUPS      Z10, Z14
+	VFMADD231PS  Z11, Z5, Z14
+	VMOVUPS      constantsAVX512F32<>+2432(SB), Z15
+	VFNMADD231PS Z15, Z7, Z12
+	VFNMADD231PS Z15, Z9, Z14
+	VMOVUPS      constantsAVX512F32<>+2496(SB), Z16
+	VMOVUPS      Z2, Z17
+	VFMADD231PS  Z16, Z6, Z17
+	VMOVUPS      Z0, Z18
+	VFMADD231PS  Z16, Z1, Z18
+	VMOVUPS      constantsAVX512F32<>+2560(SB), Z19
+	VMOVUPS      Z12, Z20
+	VFMADD231PS  Z19, Z18, Z20
+	VMOVUPS      Z14, Z21
+	VFNMADD231PS Z19, Z17, Z21
+	VMOVUPS      (R9)(R11*1), Z22
+	VMULPS       Z22, Z20, Z23
+	VMOVUPS      (R10)(R11*1), Z24
+	VMULPS       Z24, Z20, Z20
+	VFNMADD231PS Z24, Z21, Z23
+	VFMADD231PS  Z22, Z21, Z20
+	VFNMADD231PS Z19, Z18, Z12
+	VFMADD231PS  Z19, Z17, Z14
+	VMOVUPS      (R9)(R11*4), Z17
+	VMULPS       Z17, Z12, Z18
+	VMOVUPS      (R10)(R11*4), Z21
+	VMULPS       Z21, Z12, Z12
+	VFNMADD231PS Z21, Z14, Z18
+	VFMADD231PS  Z17, Z14, Z12
+	VFNMADD231PS Z15, Z3, Z4
+	VFNMADD231PS Z15, Z5, Z10
+	VFMADD231PS  Z11, Z7, Z4
+	VFMADD231PS  Z11, Z9, Z10
+	VFNMADD231PS Z16, Z2, Z6
+	VFNMADD231PS Z16, Z0, Z1
+	VMOVUPS      Z4, Z0
+	VFNMADD231PS Z19, Z1, Z0
+	VMOVUPS      Z10, Z2
+	VFMADD231PS  Z19, Z6, Z2
+	VMOVUPS      (R9)(R11*2), Z3
+	VMULPS       Z3, Z0, Z5
+	VMOVUPS      (R10)(R11*2), Z7
+	VMULPS       Z7, Z0, Z0
+	VFNMADD231PS Z7, Z2, Z5
+	VFMADD231PS  Z3, Z2, Z0
+	VFMADD231PS  Z19, Z1, Z4
+	VFNMADD231PS Z19, Z6, Z10
+	VMOVUPS      (R9)(R12*1), Z1
+	VMULPS       Z1, Z4, Z2
+	VMOVUPS      (R10)(R12*1), Z3
+	VMULPS       Z3, Z4, Z4
+	VFNMADD231PS Z3, Z10, Z2
+	VFMADD231PS  Z1, Z10, Z4
+	VADDPS       Z12, Z20, Z1
+	VADDPS       Z18, Z23, Z3
+	VSUBPS       Z12, Z20, Z12
+	VSUBPS       Z18, Z23, Z18
+	VADDPS       Z4, Z0, Z6
+	VADDPS       Z2, Z5, Z7
+	VSUBPS       Z4, Z0, Z0
+	VSUBPS       Z2, Z5, Z2
+	VADDPS       Z1, Z8, Z4
+	VADDPS       Z3, Z13, Z5
+	VADDPS       Z6, Z4, Z4
+	VMOVUPS      Z4, (SI)
+	VADDPS       Z7, Z5, Z5
+	VMOVUPS      Z5, (DX)
+	VMOVUPS      Z8, Z4
+	VFMADD231PS  Z11, Z1, Z4
+	VMOVUPS      Z13, Z5
+	VFMADD231PS  Z11, Z3, Z5
+	VFNMADD231PS Z15, Z6, Z4
+	VFNMADD231PS Z15, Z7, Z5
+	VMOVUPS      Z12, Z9
+	VFMADD231PS  Z16, Z0, Z9
+	VMOVUPS      Z18, Z10
+	VFMADD231PS  Z16, Z2, Z10
+	VMOVUPS      Z4, Z14
+	VFMADD231PS  Z19, Z10, Z14
+	VMOVUPS      Z5, Z17
+	VFNMADD231PS Z19, Z9, Z17
+	VBROADCASTSS 8(R13), Z20
+	VMULPS       Z20, Z14, Z21
+	VBROADCASTSS 12(R13), Z22
+	VMULPS       Z22, Z14, Z14
+	VFNMADD231PS Z22, Z17, Z21
+	VMOVUPS      Z21, (SI)(DI*1)
+	VFMADD231PS  Z20, Z17, Z14
+	VMOVUPS      Z14, (DX)(DI*1)
+	VFNMADD231PS Z19, Z10, Z4
+	VFMADD231PS  Z19, Z9, Z5
+	VBROADCASTSS 32(R13), Z9
+	VMULPS       Z9, Z4, Z10
+	VBROADCASTSS 36(R13), Z14
+	VMULPS       Z14, Z4, Z4
+	VFNMADD231PS Z14, Z5, Z10
+	VMOVUPS      Z10, (SI)(DI*4)
+	VFMADD231PS  Z9, Z5, Z4
+	VMOVUPS      Z4, (DX)(DI*4)
+	VFNMADD231PS Z15, Z1, Z8
+	VFNMADD231PS Z15, Z3, Z13
+	VFMADD231PS  Z11, Z6, Z8
+	VFMADD231PS  Z11, Z7, Z13
+	VFNMADD231PS Z16, Z12, Z0
+	VFNMADD231PS Z16, Z18, Z2
+	VMOVUPS      Z8, Z1
+	VFNMADD231PS Z19, Z2, Z1
+	VMOVUPS      Z13, Z3
+	VFMADD231PS  Z19, Z0, Z3
+	VBROADCASTSS 16(R13), Z4
+	VMULPS       Z4, Z1, Z5
+	VBROADCASTSS 20(R13), Z6
+	VMULPS       Z6, Z1, Z1
+	VFNMADD231PS Z6, Z3, Z5
+	VMOVUPS      Z5, (SI)(DI*2)
+	VFMADD231PS  Z4, Z3, Z1
+	VMOVUPS      Z1, (DX)(DI*2)
+	VFMADD231PS  Z19, Z2, Z8
+	VFNMADD231PS Z19, Z0, Z13
+	VBROADCASTSS 24(R13), Z0
+	VMULPS       Z0, Z8, Z1
+	VBROADCASTSS 28(R13), Z2
+	VMULPS       Z2, Z8, Z8
+	VFNMADD231PS Z2, Z13, Z1
+	VMOVUPS      Z1, (SI)(R8*1)
+	VFMADD231PS  Z0, Z13, Z8
+	VMOVUPS      Z8, (DX)(R8*1)
 	ADDQ         (SP), DX
 	ADDQ         (SP), SI
 	ADDQ         8(SP), R9
@@ -32278,6 +35843,147 @@ work:
 	VZEROUPPER
 	RET
 
+// func runCentreReal3AVX512F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runCentreReal3AVX512F32(SB), NOSPLIT, $40-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	MOVQ are+48(FP), R8
+	MOVQ 16(AX), R9
+	MOVQ table+64(FP), R10
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 48(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 56(AX), BX
+	MOVQ BX, 16(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 24(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 32(SP)
+
+loop1:
+	MOVQ 24(AX), R11
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPS      (DX)(DI*1), Z0
+	VBROADCASTSS 8(R10), Z1
+	VMULPS       Z1, Z0, Z2
+	VBROADCASTSS 12(R10), Z3
+	VMULPS       Z3, Z0, Z0
+	VMOVUPS      (SI)(DI*1), Z4
+	VFNMADD231PS Z3, Z4, Z2
+	VFMADD231PS  Z1, Z4, Z0
+	VMOVUPS      (DX)(DI*2), Z1
+	VBROADCASTSS 16(R10), Z3
+	VMULPS       Z3, Z1, Z4
+	VBROADCASTSS 20(R10), Z5
+	VMULPS       Z5, Z1, Z1
+	VMOVUPS      (SI)(DI*2), Z6
+	VFNMADD231PS Z5, Z6, Z4
+	VFMADD231PS  Z3, Z6, Z1
+	VADDPS       Z4, Z2, Z3
+	VADDPS       Z1, Z0, Z5
+	VSUBPS       Z4, Z2, Z2
+	VSUBPS       Z1, Z0, Z0
+	VMOVUPS      (DX), Z1
+	VADDPS       Z3, Z1, Z4
+	VMOVUPS      (SI), Z6
+	VADDPS       Z5, Z6, Z7
+	VMOVUPS      (R8), Z8
+	VMULPS       Z8, Z4, Z4
+	VMULPS       Z8, Z7, Z7
+	VMOVUPS      constantsAVX512F32<>+2240(SB), Z8
+	VFNMADD231PS Z8, Z3, Z1
+	VFNMADD231PS Z8, Z5, Z6
+	VMOVUPS      constantsAVX512F32<>+2304(SB), Z3
+	VMOVUPS      Z1, Z5
+	VFMADD231PS  Z3, Z0, Z5
+	VMOVUPS      Z6, Z9
+	VFNMADD231PS Z3, Z2, Z9
+	VMOVUPS      (R8)(R9*1), Z10
+	VMULPS       Z10, Z5, Z5
+	VMULPS       Z10, Z9, Z9
+	VFNMADD231PS Z3, Z0, Z1
+	VFMADD231PS  Z3, Z2, Z6
+	VMOVUPS      (R8)(R9*2), Z0
+	VMULPS       Z0, Z1, Z1
+	VMULPS       Z0, Z6, Z0
+	VADDPS       Z0, Z9, Z2
+	VADDPS       Z1, Z5, Z6
+	VSUBPS       Z0, Z9, Z0
+	VSUBPS       Z1, Z5, Z1
+	VADDPS       Z2, Z7, Z5
+	VMOVUPS      Z5, (SI)
+	VADDPS       Z6, Z4, Z5
+	VMOVUPS      Z5, (DX)
+	VFNMADD231PS Z8, Z2, Z7
+	VFNMADD231PS Z8, Z6, Z4
+	VMOVUPS      Z7, Z2
+	VFMADD231PS  Z3, Z1, Z2
+	VMOVUPS      Z4, Z5
+	VFNMADD231PS Z3, Z0, Z5
+	VBROADCASTSS 8(R10), Z6
+	VMULPS       Z6, Z2, Z8
+	VBROADCASTSS 12(R10), Z9
+	VMULPS       Z9, Z2, Z2
+	VFNMADD231PS Z9, Z5, Z8
+	VMOVUPS      Z8, (SI)(DI*1)
+	VFMADD231PS  Z6, Z5, Z2
+	VMOVUPS      Z2, (DX)(DI*1)
+	VFNMADD231PS Z3, Z1, Z7
+	VFMADD231PS  Z3, Z0, Z4
+	VBROADCASTSS 16(R10), Z0
+	VMULPS       Z0, Z7, Z1
+	VBROADCASTSS 20(R10), Z2
+	VMULPS       Z2, Z7, Z7
+	VFNMADD231PS Z2, Z4, Z1
+	VMOVUPS      Z1, (SI)(DI*2)
+	VFMADD231PS  Z0, Z4, Z7
+	VMOVUPS      Z7, (DX)(DI*2)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R8
+	ADDQ         16(SP), R10
+	DECQ         R11
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         88(AX), R8
+	ADDQ         96(AX), R10
+	DECQ         32(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         128(AX), R8
+	ADDQ         136(AX), R10
+	DECQ         24(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
 // func runCentreReal4AVX512F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
 TEXT ·runCentreReal4AVX512F32(SB), NOSPLIT, $40-72
 	MOVQ l+0(FP), AX
@@ -32421,6 +36127,242 @@ work:
 	VMOVUPS      Z3, (SI)(R8*1)
 	VFMADD231PS  Z2, Z0, Z1
 	VMOVUPS      Z1, (DX)(R8*1)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R9
+	ADDQ         16(SP), R12
+	DECQ         R13
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         88(AX), R9
+	ADDQ         96(AX), R12
+	DECQ         32(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         128(AX), R9
+	ADDQ         136(AX), R12
+	DECQ         24(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
+// func runCentreReal5AVX512F32(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runCentreReal5AVX512F32(SB), NOSPLIT, $40-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	LEAQ (DI)(DI*2), R8
+	MOVQ are+48(FP), R9
+	MOVQ 16(AX), R10
+	LEAQ (R10)(R10*2), R11
+	MOVQ table+64(FP), R12
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 48(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 56(AX), BX
+	MOVQ BX, 16(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 24(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 32(SP)
+
+loop1:
+	MOVQ 24(AX), R13
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	PREFETCHT1 64(AX)
+	ADDQ       $0x00000080, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPS      (DX)(DI*1), Z0
+	VBROADCASTSS 8(R12), Z1
+	VMULPS       Z1, Z0, Z2
+	VBROADCASTSS 12(R12), Z3
+	VMULPS       Z3, Z0, Z0
+	VMOVUPS      (SI)(DI*1), Z4
+	VFNMADD231PS Z3, Z4, Z2
+	VFMADD231PS  Z1, Z4, Z0
+	VMOVUPS      (DX)(DI*4), Z1
+	VBROADCASTSS 32(R12), Z3
+	VMULPS       Z3, Z1, Z4
+	VBROADCASTSS 36(R12), Z5
+	VMULPS       Z5, Z1, Z1
+	VMOVUPS      (SI)(DI*4), Z6
+	VFNMADD231PS Z5, Z6, Z4
+	VFMADD231PS  Z3, Z6, Z1
+	VADDPS       Z4, Z2, Z3
+	VADDPS       Z1, Z0, Z5
+	VSUBPS       Z4, Z2, Z2
+	VSUBPS       Z1, Z0, Z0
+	VMOVUPS      (DX)(DI*2), Z1
+	VBROADCASTSS 16(R12), Z4
+	VMULPS       Z4, Z1, Z6
+	VBROADCASTSS 20(R12), Z7
+	VMULPS       Z7, Z1, Z1
+	VMOVUPS      (SI)(DI*2), Z8
+	VFNMADD231PS Z7, Z8, Z6
+	VFMADD231PS  Z4, Z8, Z1
+	VMOVUPS      (DX)(R8*1), Z4
+	VBROADCASTSS 24(R12), Z7
+	VMULPS       Z7, Z4, Z8
+	VBROADCASTSS 28(R12), Z9
+	VMULPS       Z9, Z4, Z4
+	VMOVUPS      (SI)(R8*1), Z10
+	VFNMADD231PS Z9, Z10, Z8
+	VFMADD231PS  Z7, Z10, Z4
+	VADDPS       Z8, Z6, Z7
+	VADDPS       Z4, Z1, Z9
+	VSUBPS       Z8, Z6, Z6
+	VSUBPS       Z4, Z1, Z1
+	VMOVUPS      (DX), Z4
+	VADDPS       Z3, Z4, Z8
+	VMOVUPS      (SI), Z10
+	VADDPS       Z5, Z10, Z11
+	VADDPS       Z7, Z8, Z8
+	VADDPS       Z9, Z11, Z11
+	VMOVUPS      (R9), Z12
+	VMULPS       Z12, Z8, Z8
+	VMULPS       Z12, Z11, Z11
+	VMOVUPS      constantsAVX512F32<>+2368(SB), Z12
+	VMOVUPS      Z4, Z13
+	VFMADD231PS  Z12, Z3, Z13
+	VMOVUPS      Z10, Z14
+	VFMADD231PS  Z12, Z5, Z14
+	VMOVUPS      constantsAVX512F32<>+2432(SB), Z15
+	VFNMADD231PS Z15, Z7, Z13
+	VFNMADD231PS Z15, Z9, Z14
+	VMOVUPS      constantsAVX512F32<>+2496(SB), Z16
+	VMOVUPS      Z2, Z17
+	VFMADD231PS  Z16, Z6, Z17
+	VMOVUPS      Z0, Z18
+	VFMADD231PS  Z16, Z1, Z18
+	VMOVUPS      constantsAVX512F32<>+2560(SB), Z19
+	VMOVUPS      Z13, Z20
+	VFMADD231PS  Z19, Z18, Z20
+	VMOVUPS      Z14, Z21
+	VFNMADD231PS Z19, Z17, Z21
+	VMOVUPS      (R9)(R10*1), Z22
+	VMULPS       Z22, Z20, Z20
+	VMULPS       Z22, Z21, Z21
+	VFNMADD231PS Z19, Z18, Z13
+	VFMADD231PS  Z19, Z17, Z14
+	VMOVUPS      (R9)(R10*4), Z17
+	VMULPS       Z17, Z13, Z13
+	VMULPS       Z17, Z14, Z14
+	VFNMADD231PS Z15, Z3, Z4
+	VFNMADD231PS Z15, Z5, Z10
+	VFMADD231PS  Z12, Z7, Z4
+	VFMADD231PS  Z12, Z9, Z10
+	VFNMADD231PS Z16, Z2, Z6
+	VFNMADD231PS Z16, Z0, Z1
+	VMOVUPS      Z4, Z0
+	VFNMADD231PS Z19, Z1, Z0
+	VMOVUPS      Z10, Z2
+	VFMADD231PS  Z19, Z6, Z2
+	VMOVUPS      (R9)(R10*2), Z3
+	VMULPS       Z3, Z0, Z0
+	VMULPS       Z3, Z2, Z2
+	VFMADD231PS  Z19, Z1, Z4
+	VFNMADD231PS Z19, Z6, Z10
+	VMOVUPS      (R9)(R11*1), Z1
+	VMULPS       Z1, Z4, Z4
+	VMULPS       Z1, Z10, Z1
+	VADDPS       Z14, Z21, Z3
+	VADDPS       Z13, Z20, Z5
+	VSUBPS       Z14, Z21, Z14
+	VSUBPS       Z13, Z20, Z13
+	VADDPS       Z1, Z2, Z6
+	VADDPS       Z4, Z0, Z7
+	VSUBPS       Z1, Z2, Z1
+	VSUBPS       Z4, Z0, Z0
+	VADDPS       Z3, Z11, Z2
+	VADDPS       Z5, Z8, Z4
+	VADDPS       Z6, Z2, Z2
+	VMOVUPS      Z2, (SI)
+	VADDPS       Z7, Z4, Z4
+	VMOVUPS      Z4, (DX)
+	VMOVUPS      Z11, Z2
+	VFMADD231PS  Z12, Z3, Z2
+	VMOVUPS      Z8, Z4
+	VFMADD231PS  Z12, Z5, Z4
+	VFNMADD231PS Z15, Z6, Z2
+	VFNMADD231PS Z15, Z7, Z4
+	VMOVUPS      Z14, Z9
+	VFMADD231PS  Z16, Z1, Z9
+	VMOVUPS      Z13, Z10
+	VFMADD231PS  Z16, Z0, Z10
+	VMOVUPS      Z2, Z17
+	VFMADD231PS  Z19, Z10, Z17
+	VMOVUPS      Z4, Z18
+	VFNMADD231PS Z19, Z9, Z18
+	VBROADCASTSS 8(R12), Z20
+	VMULPS       Z20, Z17, Z21
+	VBROADCASTSS 12(R12), Z22
+	VMULPS       Z22, Z17, Z17
+	VFNMADD231PS Z22, Z18, Z21
+	VMOVUPS      Z21, (SI)(DI*1)
+	VFMADD231PS  Z20, Z18, Z17
+	VMOVUPS      Z17, (DX)(DI*1)
+	VFNMADD231PS Z19, Z10, Z2
+	VFMADD231PS  Z19, Z9, Z4
+	VBROADCASTSS 32(R12), Z9
+	VMULPS       Z9, Z2, Z10
+	VBROADCASTSS 36(R12), Z17
+	VMULPS       Z17, Z2, Z2
+	VFNMADD231PS Z17, Z4, Z10
+	VMOVUPS      Z10, (SI)(DI*4)
+	VFMADD231PS  Z9, Z4, Z2
+	VMOVUPS      Z2, (DX)(DI*4)
+	VFNMADD231PS Z15, Z3, Z11
+	VFNMADD231PS Z15, Z5, Z8
+	VFMADD231PS  Z12, Z6, Z11
+	VFMADD231PS  Z12, Z7, Z8
+	VFNMADD231PS Z16, Z14, Z1
+	VFNMADD231PS Z16, Z13, Z0
+	VMOVUPS      Z11, Z2
+	VFNMADD231PS Z19, Z0, Z2
+	VMOVUPS      Z8, Z3
+	VFMADD231PS  Z19, Z1, Z3
+	VBROADCASTSS 16(R12), Z4
+	VMULPS       Z4, Z2, Z5
+	VBROADCASTSS 20(R12), Z6
+	VMULPS       Z6, Z2, Z2
+	VFNMADD231PS Z6, Z3, Z5
+	VMOVUPS      Z5, (SI)(DI*2)
+	VFMADD231PS  Z4, Z3, Z2
+	VMOVUPS      Z2, (DX)(DI*2)
+	VFMADD231PS  Z19, Z0, Z11
+	VFNMADD231PS Z19, Z1, Z8
+	VBROADCASTSS 24(R12), Z0
+	VMULPS       Z0, Z11, Z1
+	VBROADCASTSS 28(R12), Z2
+	VMULPS       Z2, Z11, Z11
+	VFNMADD231PS Z2, Z8, Z1
+	VMOVUPS      Z1, (SI)(R8*1)
+	VFMADD231PS  Z0, Z8, Z11
+	VMOVUPS      Z11, (DX)(R8*1)
 	ADDQ         (SP), DX
 	ADDQ         (SP), SI
 	ADDQ         8(SP), R9
@@ -44058,6 +48000,110 @@ loop0:
 	VZEROUPPER
 	RET
 
+// func runUnzipDFT3AVX512F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runUnzipDFT3AVX512F64(SB), NOSPLIT, $32-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	MOVQ sre+32(FP), R8
+	MOVQ sim+40(FP), R9
+	MOVQ 8(AX), R10
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 40(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 16(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 24(SP)
+
+loop1:
+	MOVQ 24(AX), R11
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPD      (R8)(R10*1), Z0
+	VMOVUPD      (R9)(R10*1), Z1
+	VSHUFF64X2   $0x88, Z1, Z0, Z2
+	VSHUFF64X2   $0xdd, Z1, Z0, Z0
+	VUNPCKLPD    Z0, Z2, Z1
+	VUNPCKHPD    Z0, Z2, Z0
+	VMOVUPD      (R8)(R10*2), Z2
+	VMOVUPD      (R9)(R10*2), Z3
+	VSHUFF64X2   $0x88, Z3, Z2, Z4
+	VSHUFF64X2   $0xdd, Z3, Z2, Z2
+	VUNPCKLPD    Z2, Z4, Z3
+	VUNPCKHPD    Z2, Z4, Z2
+	VADDPD       Z3, Z1, Z4
+	VADDPD       Z2, Z0, Z5
+	VSUBPD       Z3, Z1, Z1
+	VSUBPD       Z2, Z0, Z0
+	VMOVUPD      (R8), Z2
+	VMOVUPD      (R9), Z3
+	VSHUFF64X2   $0x88, Z3, Z2, Z6
+	VSHUFF64X2   $0xdd, Z3, Z2, Z2
+	VUNPCKLPD    Z2, Z6, Z3
+	VUNPCKHPD    Z2, Z6, Z2
+	VADDPD       Z4, Z3, Z6
+	VMOVUPD      Z6, (DX)
+	VADDPD       Z5, Z2, Z6
+	VMOVUPD      Z6, (SI)
+	VMOVUPD      constantsAVX512F64<>+2240(SB), Z6
+	VFNMADD231PD Z6, Z4, Z3
+	VFNMADD231PD Z6, Z5, Z2
+	VMOVUPD      constantsAVX512F64<>+2304(SB), Z4
+	VMOVUPD      Z3, Z5
+	VFMADD231PD  Z4, Z0, Z5
+	VMOVUPD      Z5, (DX)(DI*1)
+	VMOVUPD      Z2, Z5
+	VFNMADD231PD Z4, Z1, Z5
+	VMOVUPD      Z5, (SI)(DI*1)
+	VFNMADD231PD Z4, Z0, Z3
+	VMOVUPD      Z3, (DX)(DI*2)
+	VFMADD231PD  Z4, Z1, Z2
+	VMOVUPD      Z2, (SI)(DI*2)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R8
+	ADDQ         8(SP), R9
+	DECQ         R11
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         80(AX), R8
+	ADDQ         80(AX), R9
+	DECQ         24(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         120(AX), R8
+	ADDQ         120(AX), R9
+	DECQ         16(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
 // func runUnzipDFT4AVX512F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
 TEXT ·runUnzipDFT4AVX512F64(SB), NOSPLIT, $32-72
 	MOVQ l+0(FP), AX
@@ -44170,6 +48216,157 @@ work:
 	ADDQ       120(AX), R10
 	DECQ       16(SP)
 	JNE        loop2
+	VZEROUPPER
+	RET
+
+// func runUnzipDFT5AVX512F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runUnzipDFT5AVX512F64(SB), NOSPLIT, $32-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	LEAQ (DI)(DI*2), R8
+	MOVQ sre+32(FP), R9
+	MOVQ sim+40(FP), R10
+	MOVQ 8(AX), R11
+	LEAQ (R11)(R11*2), R12
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 40(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 16(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 24(SP)
+
+loop1:
+	MOVQ 24(AX), R13
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	PREFETCHT1 64(AX)
+	ADDQ       $0x00000080, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPD      (R9)(R11*1), Z0
+	VMOVUPD      (R10)(R11*1), Z1
+	VSHUFF64X2   $0x88, Z1, Z0, Z2
+	VSHUFF64X2   $0xdd, Z1, Z0, Z0
+	VUNPCKLPD    Z0, Z2, Z1
+	VUNPCKHPD    Z0, Z2, Z0
+	VMOVUPD      (R9)(R11*4), Z2
+	VMOVUPD      (R10)(R11*4), Z3
+	VSHUFF64X2   $0x88, Z3, Z2, Z4
+	VSHUFF64X2   $0xdd, Z3, Z2, Z2
+	VUNPCKLPD    Z2, Z4, Z3
+	VUNPCKHPD    Z2, Z4, Z2
+	VADDPD       Z3, Z1, Z4
+	VADDPD       Z2, Z0, Z5
+	VSUBPD       Z3, Z1, Z1
+	VSUBPD       Z2, Z0, Z0
+	VMOVUPD      (R9)(R11*2), Z2
+	VMOVUPD      (R10)(R11*2), Z3
+	VSHUFF64X2   $0x88, Z3, Z2, Z6
+	VSHUFF64X2   $0xdd, Z3, Z2, Z2
+	VUNPCKLPD    Z2, Z6, Z3
+	VUNPCKHPD    Z2, Z6, Z2
+	VMOVUPD      (R9)(R12*1), Z6
+	VMOVUPD      (R10)(R12*1), Z7
+	VSHUFF64X2   $0x88, Z7, Z6, Z8
+	VSHUFF64X2   $0xdd, Z7, Z6, Z6
+	VUNPCKLPD    Z6, Z8, Z7
+	VUNPCKHPD    Z6, Z8, Z6
+	VADDPD       Z7, Z3, Z8
+	VADDPD       Z6, Z2, Z9
+	VSUBPD       Z7, Z3, Z3
+	VSUBPD       Z6, Z2, Z2
+	VMOVUPD      (R9), Z6
+	VMOVUPD      (R10), Z7
+	VSHUFF64X2   $0x88, Z7, Z6, Z10
+	VSHUFF64X2   $0xdd, Z7, Z6, Z6
+	VUNPCKLPD    Z6, Z10, Z7
+	VUNPCKHPD    Z6, Z10, Z6
+	VADDPD       Z4, Z7, Z10
+	VADDPD       Z5, Z6, Z11
+	VADDPD       Z8, Z10, Z10
+	VMOVUPD      Z10, (DX)
+	VADDPD       Z9, Z11, Z11
+	VMOVUPD      Z11, (SI)
+	VMOVUPD      constantsAVX512F64<>+2368(SB), Z10
+	VMOVUPD      Z7, Z11
+	VFMADD231PD  Z10, Z4, Z11
+	VMOVUPD      Z6, Z12
+	VFMADD231PD  Z10, Z5, Z12
+	VMOVUPD      constantsAVX512F64<>+2432(SB), Z13
+	VFNMADD231PD Z13, Z8, Z11
+	VFNMADD231PD Z13, Z9, Z12
+	VMOVUPD      constantsAVX512F64<>+2496(SB), Z14
+	VMOVUPD      Z1, Z15
+	VFMADD231PD  Z14, Z3, Z15
+	VMOVUPD      Z0, Z16
+	VFMADD231PD  Z14, Z2, Z16
+	VMOVUPD      constantsAVX512F64<>+2560(SB), Z17
+	VMOVUPD      Z11, Z18
+	VFMADD231PD  Z17, Z16, Z18
+	VMOVUPD      Z18, (DX)(DI*1)
+	VMOVUPD      Z12, Z18
+	VFNMADD231PD Z17, Z15, Z18
+	VMOVUPD      Z18, (SI)(DI*1)
+	VFNMADD231PD Z17, Z16, Z11
+	VMOVUPD      Z11, (DX)(DI*4)
+	VFMADD231PD  Z17, Z15, Z12
+	VMOVUPD      Z12, (SI)(DI*4)
+	VFNMADD231PD Z13, Z4, Z7
+	VFNMADD231PD Z13, Z5, Z6
+	VFMADD231PD  Z10, Z8, Z7
+	VFMADD231PD  Z10, Z9, Z6
+	VFNMADD231PD Z14, Z1, Z3
+	VFNMADD231PD Z14, Z0, Z2
+	VMOVUPD      Z7, Z0
+	VFNMADD231PD Z17, Z2, Z0
+	VMOVUPD      Z0, (DX)(DI*2)
+	VMOVUPD      Z6, Z0
+	VFMADD231PD  Z17, Z3, Z0
+	VMOVUPD      Z0, (SI)(DI*2)
+	VFMADD231PD  Z17, Z2, Z7
+	VMOVUPD      Z7, (DX)(R8*1)
+	VFNMADD231PD Z17, Z3, Z6
+	VMOVUPD      Z6, (SI)(R8*1)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R9
+	ADDQ         8(SP), R10
+	DECQ         R13
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         80(AX), R9
+	ADDQ         80(AX), R10
+	DECQ         24(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         120(AX), R9
+	ADDQ         120(AX), R10
+	DECQ         16(SP)
+	JNE          loop2
 	VZEROUPPER
 	RET
 
@@ -44804,6 +49001,116 @@ loop0:
 	VZEROUPPER
 	RET
 
+// func runDFTZip3AVX512F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runDFTZip3AVX512F64(SB), NOSPLIT, $32-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	MOVQ sre+32(FP), R8
+	MOVQ sim+40(FP), R9
+	MOVQ 8(AX), R10
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 40(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 16(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 24(SP)
+
+loop1:
+	MOVQ 24(AX), R11
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPD      (R8)(R10*1), Z0
+	VMOVUPD      (R8)(R10*2), Z1
+	VADDPD       Z1, Z0, Z2
+	VMOVUPD      (R9)(R10*1), Z3
+	VMOVUPD      (R9)(R10*2), Z4
+	VADDPD       Z4, Z3, Z5
+	VSUBPD       Z1, Z0, Z0
+	VSUBPD       Z4, Z3, Z3
+	VMOVUPD      (R8), Z1
+	VADDPD       Z2, Z1, Z4
+	VMOVUPD      (R9), Z6
+	VADDPD       Z5, Z6, Z7
+	VUNPCKLPD    Z4, Z7, Z8
+	VUNPCKHPD    Z4, Z7, Z4
+	VSHUFF64X2   $0x88, Z4, Z8, Z7
+	VSHUFF64X2   $0xdd, Z4, Z8, Z4
+	VSHUFF64X2   $0x88, Z4, Z7, Z8
+	VMOVUPD      Z8, (DX)
+	VSHUFF64X2   $0xdd, Z4, Z7, Z4
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      constantsAVX512F64<>+2240(SB), Z4
+	VFNMADD231PD Z4, Z2, Z1
+	VFNMADD231PD Z4, Z5, Z6
+	VMOVUPD      constantsAVX512F64<>+2304(SB), Z2
+	VMOVUPD      Z1, Z4
+	VFMADD231PD  Z2, Z3, Z4
+	VMOVUPD      Z6, Z5
+	VFNMADD231PD Z2, Z0, Z5
+	VUNPCKLPD    Z4, Z5, Z7
+	VUNPCKHPD    Z4, Z5, Z4
+	VSHUFF64X2   $0x88, Z4, Z7, Z5
+	VSHUFF64X2   $0xdd, Z4, Z7, Z4
+	VSHUFF64X2   $0x88, Z4, Z5, Z7
+	VMOVUPD      Z7, (DX)(DI*1)
+	VSHUFF64X2   $0xdd, Z4, Z5, Z4
+	VMOVUPD      Z4, (SI)(DI*1)
+	VFNMADD231PD Z2, Z3, Z1
+	VFMADD231PD  Z2, Z0, Z6
+	VUNPCKLPD    Z1, Z6, Z0
+	VUNPCKHPD    Z1, Z6, Z1
+	VSHUFF64X2   $0x88, Z1, Z0, Z2
+	VSHUFF64X2   $0xdd, Z1, Z0, Z0
+	VSHUFF64X2   $0x88, Z0, Z2, Z1
+	VMOVUPD      Z1, (DX)(DI*2)
+	VSHUFF64X2   $0xdd, Z0, Z2, Z0
+	VMOVUPD      Z0, (SI)(DI*2)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R8
+	ADDQ         8(SP), R9
+	DECQ         R11
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         80(AX), R8
+	ADDQ         80(AX), R9
+	DECQ         24(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         120(AX), R8
+	ADDQ         120(AX), R9
+	DECQ         16(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
 // func runDFTZip4AVX512F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
 TEXT ·runDFTZip4AVX512F64(SB), NOSPLIT, $32-72
 	MOVQ l+0(FP), AX
@@ -44924,6 +49231,167 @@ work:
 	ADDQ       120(AX), R10
 	DECQ       16(SP)
 	JNE        loop2
+	VZEROUPPER
+	RET
+
+// func runDFTZip5AVX512F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runDFTZip5AVX512F64(SB), NOSPLIT, $32-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	LEAQ (DI)(DI*2), R8
+	MOVQ sre+32(FP), R9
+	MOVQ sim+40(FP), R10
+	MOVQ 8(AX), R11
+	LEAQ (R11)(R11*2), R12
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 40(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 16(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 24(SP)
+
+loop1:
+	MOVQ 24(AX), R13
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	PREFETCHT1 64(AX)
+	ADDQ       $0x00000080, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPD      (R9)(R11*1), Z0
+	VMOVUPD      (R9)(R11*4), Z1
+	VADDPD       Z1, Z0, Z2
+	VMOVUPD      (R10)(R11*1), Z3
+	VMOVUPD      (R10)(R11*4), Z4
+	VADDPD       Z4, Z3, Z5
+	VSUBPD       Z1, Z0, Z0
+	VSUBPD       Z4, Z3, Z3
+	VMOVUPD      (R9)(R11*2), Z1
+	VMOVUPD      (R9)(R12*1), Z4
+	VADDPD       Z4, Z1, Z6
+	VMOVUPD      (R10)(R11*2), Z7
+	VMOVUPD      (R10)(R12*1), Z8
+	VADDPD       Z8, Z7, Z9
+	VSUBPD       Z4, Z1, Z1
+	VSUBPD       Z8, Z7, Z7
+	VMOVUPD      (R9), Z4
+	VADDPD       Z2, Z4, Z8
+	VMOVUPD      (R10), Z10
+	VADDPD       Z5, Z10, Z11
+	VADDPD       Z6, Z8, Z8
+	VADDPD       Z9, Z11, Z11
+	VUNPCKLPD    Z8, Z11, Z12
+	VUNPCKHPD    Z8, Z11, Z8
+	VSHUFF64X2   $0x88, Z8, Z12, Z11
+	VSHUFF64X2   $0xdd, Z8, Z12, Z8
+	VSHUFF64X2   $0x88, Z8, Z11, Z12
+	VMOVUPD      Z12, (DX)
+	VSHUFF64X2   $0xdd, Z8, Z11, Z8
+	VMOVUPD      Z8, (SI)
+	VMOVUPD      constantsAVX512F64<>+2368(SB), Z8
+	VMOVUPD      Z4, Z11
+	VFMADD231PD  Z8, Z2, Z11
+	VMOVUPD      Z10, Z12
+	VFMADD231PD  Z8, Z5, Z12
+	VMOVUPD      constantsAVX512F64<>+2432(SB), Z13
+	VFNMADD231PD Z13, Z6, Z11
+	VFNMADD231PD Z13, Z9, Z12
+	VMOVUPD      constantsAVX512F64<>+2496(SB), Z14
+	VMOVUPD      Z0, Z15
+	VFMADD231PD  Z14, Z1, Z15
+	VMOVUPD      Z3, Z16
+	VFMADD231PD  Z14, Z7, Z16
+	VMOVUPD      constantsAVX512F64<>+2560(SB), Z17
+	VMOVUPD      Z11, Z18
+	VFMADD231PD  Z17, Z16, Z18
+	VMOVUPD      Z12, Z19
+	VFNMADD231PD Z17, Z15, Z19
+	VUNPCKLPD    Z18, Z19, Z20
+	VUNPCKHPD    Z18, Z19, Z18
+	VSHUFF64X2   $0x88, Z18, Z20, Z19
+	VSHUFF64X2   $0xdd, Z18, Z20, Z18
+	VSHUFF64X2   $0x88, Z18, Z19, Z20
+	VMOVUPD      Z20, (DX)(DI*1)
+	VSHUFF64X2   $0xdd, Z18, Z19, Z18
+	VMOVUPD      Z18, (SI)(DI*1)
+	VFNMADD231PD Z17, Z16, Z11
+	VFMADD231PD  Z17, Z15, Z12
+	VUNPCKLPD    Z11, Z12, Z15
+	VUNPCKHPD    Z11, Z12, Z11
+	VSHUFF64X2   $0x88, Z11, Z15, Z12
+	VSHUFF64X2   $0xdd, Z11, Z15, Z11
+	VSHUFF64X2   $0x88, Z11, Z12, Z15
+	VMOVUPD      Z15, (DX)(DI*4)
+	VSHUFF64X2   $0xdd, Z11, Z12, Z11
+	VMOVUPD      Z11, (SI)(DI*4)
+	VFNMADD231PD Z13, Z2, Z4
+	VFNMADD231PD Z13, Z5, Z10
+	VFMADD231PD  Z8, Z6, Z4
+	VFMADD231PD  Z8, Z9, Z10
+	VFNMADD231PD Z14, Z0, Z1
+	VFNMADD231PD Z14, Z3, Z7
+	VMOVUPD      Z4, Z0
+	VFNMADD231PD Z17, Z7, Z0
+	VMOVUPD      Z10, Z2
+	VFMADD231PD  Z17, Z1, Z2
+	VUNPCKLPD    Z0, Z2, Z3
+	VUNPCKHPD    Z0, Z2, Z0
+	VSHUFF64X2   $0x88, Z0, Z3, Z2
+	VSHUFF64X2   $0xdd, Z0, Z3, Z0
+	VSHUFF64X2   $0x88, Z0, Z2, Z3
+	VMOVUPD      Z3, (DX)(DI*2)
+	VSHUFF64X2   $0xdd, Z0, Z2, Z0
+	VMOVUPD      Z0, (SI)(DI*2)
+	VFMADD231PD  Z17, Z7, Z4
+	VFNMADD231PD Z17, Z1, Z10
+	VUNPCKLPD    Z4, Z10, Z0
+	VUNPCKHPD    Z4, Z10, Z4
+	VSHUFF64X2   $0x88, Z4, Z0, Z1
+	VSHUFF64X2   $0xdd, Z4, Z0, Z0
+	VSHUFF64X2   $0x88, Z0, Z1, Z2
+	VMOVUPD      Z2, (DX)(R8*1)
+	VSHUFF64X2   $0xdd, Z0, Z1, Z0
+	VMOVUPD      Z0, (SI)(R8*1)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R9
+	ADDQ         8(SP), R10
+	DECQ         R13
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         80(AX), R9
+	ADDQ         80(AX), R10
+	DECQ         24(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         120(AX), R9
+	ADDQ         120(AX), R10
+	DECQ         16(SP)
+	JNE          loop2
 	VZEROUPPER
 	RET
 
@@ -45551,6 +50019,160 @@ work:
 	VZEROUPPER
 	RET
 
+// func runCentre3AVX512F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runCentre3AVX512F64(SB), NOSPLIT, $40-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	MOVQ are+48(FP), R8
+	MOVQ aim+56(FP), R9
+	MOVQ 16(AX), R10
+	MOVQ table+64(FP), R11
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 48(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 56(AX), BX
+	MOVQ BX, 16(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 24(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 32(SP)
+
+loop1:
+	MOVQ 24(AX), R12
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPD      (DX)(DI*1), Z0
+	VBROADCASTSD 16(R11), Z1
+	VMULPD       Z1, Z0, Z2
+	VBROADCASTSD 24(R11), Z3
+	VMULPD       Z3, Z0, Z0
+	VMOVUPD      (SI)(DI*1), Z4
+	VFNMADD231PD Z3, Z4, Z2
+	VFMADD231PD  Z1, Z4, Z0
+	VMOVUPD      (DX)(DI*2), Z1
+	VBROADCASTSD 32(R11), Z3
+	VMULPD       Z3, Z1, Z4
+	VBROADCASTSD 40(R11), Z5
+	VMULPD       Z5, Z1, Z1
+	VMOVUPD      (SI)(DI*2), Z6
+	VFNMADD231PD Z5, Z6, Z4
+	VFMADD231PD  Z3, Z6, Z1
+	VADDPD       Z4, Z2, Z3
+	VADDPD       Z1, Z0, Z5
+	VSUBPD       Z4, Z2, Z2
+	VSUBPD       Z1, Z0, Z0
+	VMOVUPD      (DX), Z1
+	VADDPD       Z3, Z1, Z4
+	VMOVUPD      (SI), Z6
+	VADDPD       Z5, Z6, Z7
+	VMOVUPD      (R8), Z8
+	VMULPD       Z8, Z4, Z9
+	VMOVUPD      (R9), Z10
+	VMULPD       Z10, Z4, Z4
+	VFNMADD231PD Z10, Z7, Z9
+	VFMADD231PD  Z8, Z7, Z4
+	VMOVUPD      constantsAVX512F64<>+2240(SB), Z7
+	VFNMADD231PD Z7, Z3, Z1
+	VFNMADD231PD Z7, Z5, Z6
+	VMOVUPD      constantsAVX512F64<>+2304(SB), Z3
+	VMOVUPD      Z1, Z5
+	VFMADD231PD  Z3, Z0, Z5
+	VMOVUPD      Z6, Z8
+	VFNMADD231PD Z3, Z2, Z8
+	VMOVUPD      (R8)(R10*1), Z10
+	VMULPD       Z10, Z5, Z11
+	VMOVUPD      (R9)(R10*1), Z12
+	VMULPD       Z12, Z5, Z5
+	VFNMADD231PD Z12, Z8, Z11
+	VFMADD231PD  Z10, Z8, Z5
+	VFNMADD231PD Z3, Z0, Z1
+	VFMADD231PD  Z3, Z2, Z6
+	VMOVUPD      (R8)(R10*2), Z0
+	VMULPD       Z0, Z1, Z2
+	VMOVUPD      (R9)(R10*2), Z8
+	VMULPD       Z8, Z1, Z1
+	VFNMADD231PD Z8, Z6, Z2
+	VFMADD231PD  Z0, Z6, Z1
+	VADDPD       Z1, Z5, Z0
+	VADDPD       Z2, Z11, Z6
+	VSUBPD       Z1, Z5, Z1
+	VSUBPD       Z2, Z11, Z2
+	VADDPD       Z0, Z4, Z5
+	VMOVUPD      Z5, (SI)
+	VADDPD       Z6, Z9, Z5
+	VMOVUPD      Z5, (DX)
+	VFNMADD231PD Z7, Z0, Z4
+	VFNMADD231PD Z7, Z6, Z9
+	VMOVUPD      Z4, Z0
+	VFMADD231PD  Z3, Z2, Z0
+	VMOVUPD      Z9, Z5
+	VFNMADD231PD Z3, Z1, Z5
+	VBROADCASTSD 16(R11), Z6
+	VMULPD       Z6, Z0, Z7
+	VBROADCASTSD 24(R11), Z8
+	VMULPD       Z8, Z0, Z0
+	VFNMADD231PD Z8, Z5, Z7
+	VMOVUPD      Z7, (SI)(DI*1)
+	VFMADD231PD  Z6, Z5, Z0
+	VMOVUPD      Z0, (DX)(DI*1)
+	VFNMADD231PD Z3, Z2, Z4
+	VFMADD231PD  Z3, Z1, Z9
+	VBROADCASTSD 32(R11), Z0
+	VMULPD       Z0, Z4, Z1
+	VBROADCASTSD 40(R11), Z2
+	VMULPD       Z2, Z4, Z4
+	VFNMADD231PD Z2, Z9, Z1
+	VMOVUPD      Z1, (SI)(DI*2)
+	VFMADD231PD  Z0, Z9, Z4
+	VMOVUPD      Z4, (DX)(DI*2)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R8
+	ADDQ         8(SP), R9
+	ADDQ         16(SP), R11
+	DECQ         R12
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         88(AX), R8
+	ADDQ         88(AX), R9
+	ADDQ         96(AX), R11
+	DECQ         32(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         128(AX), R8
+	ADDQ         128(AX), R9
+	ADDQ         136(AX), R11
+	DECQ         24(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
 // func runCentre4AVX512F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
 TEXT ·runCentre4AVX512F64(SB), NOSPLIT, $40-72
 	MOVQ l+0(FP), AX
@@ -45707,6 +50329,261 @@ work:
 	VMOVUPD      Z2, (SI)(R8*1)
 	VFMADD231PD  Z0, Z1, Z3
 	VMOVUPD      Z3, (DX)(R8*1)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R9
+	ADDQ         8(SP), R10
+	ADDQ         16(SP), R13
+	DECQ         R14
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         88(AX), R9
+	ADDQ         88(AX), R10
+	ADDQ         96(AX), R13
+	DECQ         32(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         128(AX), R9
+	ADDQ         128(AX), R10
+	ADDQ         136(AX), R13
+	DECQ         24(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
+// func runCentre5AVX512F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runCentre5AVX512F64(SB), NOSPLIT, $40-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	LEAQ (DI)(DI*2), R8
+	MOVQ are+48(FP), R9
+	MOVQ aim+56(FP), R10
+	MOVQ 16(AX), R11
+	LEAQ (R11)(R11*2), R12
+	MOVQ table+64(FP), R13
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 48(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 56(AX), BX
+	MOVQ BX, 16(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 24(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 32(SP)
+
+loop1:
+	MOVQ 24(AX), R14
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	PREFETCHT1 64(AX)
+	ADDQ       $0x00000080, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPD      (DX)(DI*1), Z0
+	VBROADCASTSD 16(R13), Z1
+	VMULPD       Z1, Z0, Z2
+	VBROADCASTSD 24(R13), Z3
+	VMULPD       Z3, Z0, Z0
+	VMOVUPD      (SI)(DI*1), Z4
+	VFNMADD231PD Z3, Z4, Z2
+	VFMADD231PD  Z1, Z4, Z0
+	VMOVUPD      (DX)(DI*4), Z1
+	VBROADCASTSD 64(R13), Z3
+	VMULPD       Z3, Z1, Z4
+	VBROADCASTSD 72(R13), Z5
+	VMULPD       Z5, Z1, Z1
+	VMOVUPD      (SI)(DI*4), Z6
+	VFNMADD231PD Z5, Z6, Z4
+	VFMADD231PD  Z3, Z6, Z1
+	VADDPD       Z4, Z2, Z3
+	VADDPD       Z1, Z0, Z5
+	VSUBPD       Z4, Z2, Z2
+	VSUBPD       Z1, Z0, Z0
+	VMOVUPD      (DX)(DI*2), Z1
+	VBROADCASTSD 32(R13), Z4
+	VMULPD       Z4, Z1, Z6
+	VBROADCASTSD 40(R13), Z7
+	VMULPD       Z7, Z1, Z1
+	VMOVUPD      (SI)(DI*2), Z8
+	VFNMADD231PD Z7, Z8, Z6
+	VFMADD231PD  Z4, Z8, Z1
+	VMOVUPD      (DX)(R8*1), Z4
+	VBROADCASTSD 48(R13), Z7
+	VMULPD       Z7, Z4, Z8
+	VBROADCASTSD 56(R13), Z9
+	VMULPD       Z9, Z4, Z4
+	VMOVUPD      (SI)(R8*1), Z10
+	VFNMADD231PD Z9, Z10, Z8
+	VFMADD231PD  Z7, Z10, Z4
+	VADDPD       Z8, Z6, Z7
+	VADDPD       Z4, Z1, Z9
+	VSUBPD       Z8, Z6, Z6
+	VSUBPD       Z4, Z1, Z1
+	VMOVUPD      (DX), Z4
+	VADDPD       Z3, Z4, Z8
+	VMOVUPD      (SI), Z10
+	VADDPD       Z5, Z10, Z11
+	VADDPD       Z7, Z8, Z8
+	VADDPD       Z9, Z11, Z11
+	VMOVUPD      (R9), Z12
+	VMULPD       Z12, Z8, Z13
+	VMOVUPD      (R10), Z14
+	VMULPD       Z14, Z8, Z8
+	VFNMADD231PD Z14, Z11, Z13
+	VFMADD231PD  Z12, Z11, Z8
+	VMOVUPD      constantsAVX512F64<>+2368(SB), Z11
+	VMOVUPD      Z4, Z12
+	VFMADD231PD  Z11, Z3, Z12
+	VMOVUPD      Z10, Z14
+	VFMADD231PD  Z11, Z5, Z14
+	VMOVUPD      constantsAVX512F64<>+2432(SB), Z15
+	VFNMADD231PD Z15, Z7, Z12
+	VFNMADD231PD Z15, Z9, Z14
+	VMOVUPD      constantsAVX512F64<>+2496(SB), Z16
+	VMOVUPD      Z2, Z17
+	VFMADD231PD  Z16, Z6, Z17
+	VMOVUPD      Z0, Z18
+	VFMADD231PD  Z16, Z1, Z18
+	VMOVUPD      constantsAVX512F64<>+2560(SB), Z19
+	VMOVUPD      Z12, Z20
+	VFMADD231PD  Z19, Z18, Z20
+	VMOVUPD      Z14, Z21
+	VFNMADD231PD Z19, Z17, Z21
+	VMOVUPD      (R9)(R11*1), Z22
+	VMULPD       Z22, Z20, Z23
+	VMOVUPD      (R10)(R11*1), Z24
+	VMULPD       Z24, Z20, Z20
+	VFNMADD231PD Z24, Z21, Z23
+	VFMADD231PD  Z22, Z21, Z20
+	VFNMADD231PD Z19, Z18, Z12
+	VFMADD231PD  Z19, Z17, Z14
+	VMOVUPD      (R9)(R11*4), Z17
+	VMULPD       Z17, Z12, Z18
+	VMOVUPD      (R10)(R11*4), Z21
+	VMULPD       Z21, Z12, Z12
+	VFNMADD231PD Z21, Z14, Z18
+	VFMADD231PD  Z17, Z14, Z12
+	VFNMADD231PD Z15, Z3, Z4
+	VFNMADD231PD Z15, Z5, Z10
+	VFMADD231PD  Z11, Z7, Z4
+	VFMADD231PD  Z11, Z9, Z10
+	VFNMADD231PD Z16, Z2, Z6
+	VFNMADD231PD Z16, Z0, Z1
+	VMOVUPD      Z4, Z0
+	VFNMADD231PD Z19, Z1, Z0
+	VMOVUPD      Z10, Z2
+	VFMADD231PD  Z19, Z6, Z2
+	VMOVUPD      (R9)(R11*2), Z3
+	VMULPD       Z3, Z0, Z5
+	VMOVUPD      (R10)(R11*2), Z7
+	VMULPD       Z7, Z0, Z0
+	VFNMADD231PD Z7, Z2, Z5
+	VFMADD231PD  Z3, Z2, Z0
+	VFMADD231PD  Z19, Z1, Z4
+	VFNMADD231PD Z19, Z6, Z10
+	VMOVUPD      (R9)(R12*1), Z1
+	VMULPD       Z1, Z4, Z2
+	VMOVUPD      (R10)(R12*1), Z3
+	VMULPD       Z3, Z4, Z4
+	VFNMADD231PD Z3, Z10, Z2
+	VFMADD231PD  Z1, Z10, Z4
+	VADDPD       Z12, Z20, Z1
+	VADDPD       Z18, Z23, Z3
+	VSUBPD       Z12, Z20, Z12
+	VSUBPD       Z18, Z23, Z18
+	VADDPD       Z4, Z0, Z6
+	VADDPD       Z2, Z5, Z7
+	VSUBPD       Z4, Z0, Z0
+	VSUBPD       Z2, Z5, Z2
+	VADDPD       Z1, Z8, Z4
+	VADDPD       Z3, Z13, Z5
+	VADDPD       Z6, Z4, Z4
+	VMOVUPD      Z4, (SI)
+	VADDPD       Z7, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	VMOVUPD      Z8, Z4
+	VFMADD231PD  Z11, Z1, Z4
+	VMOVUPD      Z13, Z5
+	VFMADD231PD  Z11, Z3, Z5
+	VFNMADD231PD Z15, Z6, Z4
+	VFNMADD231PD Z15, Z7, Z5
+	VMOVUPD      Z12, Z9
+	VFMADD231PD  Z16, Z0, Z9
+	VMOVUPD      Z18, Z10
+	VFMADD231PD  Z16, Z2, Z10
+	VMOVUPD      Z4, Z14
+	VFMADD231PD  Z19, Z10, Z14
+	VMOVUPD      Z5, Z17
+	VFNMADD231PD Z19, Z9, Z17
+	VBROADCASTSD 16(R13), Z20
+	VMULPD       Z20, Z14, Z21
+	VBROADCASTSD 24(R13), Z22
+	VMULPD       Z22, Z14, Z14
+	VFNMADD231PD Z22, Z17, Z21
+	VMOVUPD      Z21, (SI)(DI*1)
+	VFMADD231PD  Z20, Z17, Z14
+	VMOVUPD      Z14, (DX)(DI*1)
+	VFNMADD231PD Z19, Z10, Z4
+	VFMADD231PD  Z19, Z9, Z5
+	VBROADCASTSD 64(R13), Z9
+	VMULPD       Z9, Z4, Z10
+	VBROADCASTSD 72(R13), Z14
+	VMULPD       Z14, Z4, Z4
+	VFNMADD231PD Z14, Z5, Z10
+	VMOVUPD      Z10, (SI)(DI*4)
+	VFMADD231PD  Z9, Z5, Z4
+	VMOVUPD      Z4, (DX)(DI*4)
+	VFNMADD231PD Z15, Z1, Z8
+	VFNMADD231PD Z15, Z3, Z13
+	VFMADD231PD  Z11, Z6, Z8
+	VFMADD231PD  Z11, Z7, Z13
+	VFNMADD231PD Z16, Z12, Z0
+	VFNMADD231PD Z16, Z18, Z2
+	VMOVUPD      Z8, Z1
+	VFNMADD231PD Z19, Z2, Z1
+	VMOVUPD      Z13, Z3
+	VFMADD231PD  Z19, Z0, Z3
+	VBROADCASTSD 32(R13), Z4
+	VMULPD       Z4, Z1, Z5
+	VBROADCASTSD 40(R13), Z6
+	VMULPD       Z6, Z1, Z1
+	VFNMADD231PD Z6, Z3, Z5
+	VMOVUPD      Z5, (SI)(DI*2)
+	VFMADD231PD  Z4, Z3, Z1
+	VMOVUPD      Z1, (DX)(DI*2)
+	VFMADD231PD  Z19, Z2, Z8
+	VFNMADD231PD Z19, Z0, Z13
+	VBROADCASTSD 48(R13), Z0
+	VMULPD       Z0, Z8, Z1
+	VBROADCASTSD 56(R13), Z2
+	VMULPD       Z2, Z8, Z8
+	VFNMADD231PD Z2, Z13, Z1
+	VMOVUPD      Z1, (SI)(R8*1)
+	VFMADD231PD  Z0, Z13, Z8
+	VMOVUPD      Z8, (DX)(R8*1)
 	ADDQ         (SP), DX
 	ADDQ         (SP), SI
 	ADDQ         8(SP), R9
@@ -46090,6 +50967,147 @@ work:
 	VZEROUPPER
 	RET
 
+// func runCentreReal3AVX512F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runCentreReal3AVX512F64(SB), NOSPLIT, $40-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	MOVQ are+48(FP), R8
+	MOVQ 16(AX), R9
+	MOVQ table+64(FP), R10
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 48(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 56(AX), BX
+	MOVQ BX, 16(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 24(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 32(SP)
+
+loop1:
+	MOVQ 24(AX), R11
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPD      (DX)(DI*1), Z0
+	VBROADCASTSD 16(R10), Z1
+	VMULPD       Z1, Z0, Z2
+	VBROADCASTSD 24(R10), Z3
+	VMULPD       Z3, Z0, Z0
+	VMOVUPD      (SI)(DI*1), Z4
+	VFNMADD231PD Z3, Z4, Z2
+	VFMADD231PD  Z1, Z4, Z0
+	VMOVUPD      (DX)(DI*2), Z1
+	VBROADCASTSD 32(R10), Z3
+	VMULPD       Z3, Z1, Z4
+	VBROADCASTSD 40(R10), Z5
+	VMULPD       Z5, Z1, Z1
+	VMOVUPD      (SI)(DI*2), Z6
+	VFNMADD231PD Z5, Z6, Z4
+	VFMADD231PD  Z3, Z6, Z1
+	VADDPD       Z4, Z2, Z3
+	VADDPD       Z1, Z0, Z5
+	VSUBPD       Z4, Z2, Z2
+	VSUBPD       Z1, Z0, Z0
+	VMOVUPD      (DX), Z1
+	VADDPD       Z3, Z1, Z4
+	VMOVUPD      (SI), Z6
+	VADDPD       Z5, Z6, Z7
+	VMOVUPD      (R8), Z8
+	VMULPD       Z8, Z4, Z4
+	VMULPD       Z8, Z7, Z7
+	VMOVUPD      constantsAVX512F64<>+2240(SB), Z8
+	VFNMADD231PD Z8, Z3, Z1
+	VFNMADD231PD Z8, Z5, Z6
+	VMOVUPD      constantsAVX512F64<>+2304(SB), Z3
+	VMOVUPD      Z1, Z5
+	VFMADD231PD  Z3, Z0, Z5
+	VMOVUPD      Z6, Z9
+	VFNMADD231PD Z3, Z2, Z9
+	VMOVUPD      (R8)(R9*1), Z10
+	VMULPD       Z10, Z5, Z5
+	VMULPD       Z10, Z9, Z9
+	VFNMADD231PD Z3, Z0, Z1
+	VFMADD231PD  Z3, Z2, Z6
+	VMOVUPD      (R8)(R9*2), Z0
+	VMULPD       Z0, Z1, Z1
+	VMULPD       Z0, Z6, Z0
+	VADDPD       Z0, Z9, Z2
+	VADDPD       Z1, Z5, Z6
+	VSUBPD       Z0, Z9, Z0
+	VSUBPD       Z1, Z5, Z1
+	VADDPD       Z2, Z7, Z5
+	VMOVUPD      Z5, (SI)
+	VADDPD       Z6, Z4, Z5
+	VMOVUPD      Z5, (DX)
+	VFNMADD231PD Z8, Z2, Z7
+	VFNMADD231PD Z8, Z6, Z4
+	VMOVUPD      Z7, Z2
+	VFMADD231PD  Z3, Z1, Z2
+	VMOVUPD      Z4, Z5
+	VFNMADD231PD Z3, Z0, Z5
+	VBROADCASTSD 16(R10), Z6
+	VMULPD       Z6, Z2, Z8
+	VBROADCASTSD 24(R10), Z9
+	VMULPD       Z9, Z2, Z2
+	VFNMADD231PD Z9, Z5, Z8
+	VMOVUPD      Z8, (SI)(DI*1)
+	VFMADD231PD  Z6, Z5, Z2
+	VMOVUPD      Z2, (DX)(DI*1)
+	VFNMADD231PD Z3, Z1, Z7
+	VFMADD231PD  Z3, Z0, Z4
+	VBROADCASTSD 32(R10), Z0
+	VMULPD       Z0, Z7, Z1
+	VBROADCASTSD 40(R10), Z2
+	VMULPD       Z2, Z7, Z7
+	VFNMADD231PD Z2, Z4, Z1
+	VMOVUPD      Z1, (SI)(DI*2)
+	VFMADD231PD  Z0, Z4, Z7
+	VMOVUPD      Z7, (DX)(DI*2)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R8
+	ADDQ         16(SP), R10
+	DECQ         R11
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         88(AX), R8
+	ADDQ         96(AX), R10
+	DECQ         32(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         128(AX), R8
+	ADDQ         136(AX), R10
+	DECQ         24(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
 // func runCentreReal4AVX512F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
 TEXT ·runCentreReal4AVX512F64(SB), NOSPLIT, $40-72
 	MOVQ l+0(FP), AX
@@ -46233,6 +51251,242 @@ work:
 	VMOVUPD      Z3, (SI)(R8*1)
 	VFMADD231PD  Z2, Z0, Z1
 	VMOVUPD      Z1, (DX)(R8*1)
+	ADDQ         (SP), DX
+	ADDQ         (SP), SI
+	ADDQ         8(SP), R9
+	ADDQ         16(SP), R12
+	DECQ         R13
+	JNE          loop0
+	MOVQ         l+0(FP), AX
+	ADDQ         72(AX), DX
+	ADDQ         72(AX), SI
+	ADDQ         88(AX), R9
+	ADDQ         96(AX), R12
+	DECQ         32(SP)
+	JNE          loop1
+	ADDQ         112(AX), DX
+	ADDQ         112(AX), SI
+	ADDQ         128(AX), R9
+	ADDQ         136(AX), R12
+	DECQ         24(SP)
+	JNE          loop2
+	VZEROUPPER
+	RET
+
+// func runCentreReal5AVX512F64(l uintptr, state uintptr, dre uintptr, dim uintptr, sre uintptr, sim uintptr, are uintptr, aim uintptr, table uintptr)
+TEXT ·runCentreReal5AVX512F64(SB), NOSPLIT, $40-72
+	MOVQ l+0(FP), AX
+	MOVQ state+8(FP), CX
+	MOVQ dre+16(FP), DX
+	MOVQ dim+24(FP), SI
+	MOVQ (AX), DI
+	LEAQ (DI)(DI*2), R8
+	MOVQ are+48(FP), R9
+	MOVQ 16(AX), R10
+	LEAQ (R10)(R10*2), R11
+	MOVQ table+64(FP), R12
+	MOVQ 32(AX), BX
+	MOVQ BX, (SP)
+	MOVQ 48(AX), BX
+	MOVQ BX, 8(SP)
+	MOVQ 56(AX), BX
+	MOVQ BX, 16(SP)
+	MOVQ 104(AX), BX
+	MOVQ BX, 24(SP)
+
+loop2:
+	MOVQ 64(AX), BX
+	MOVQ BX, 32(SP)
+
+loop1:
+	MOVQ 24(AX), R13
+
+loop0:
+	MOVQ       (CX), AX
+	CMPQ       AX, 8(CX)
+	JCC        work
+	PREFETCHT1 (AX)
+	PREFETCHT1 64(AX)
+	ADDQ       $0x00000080, AX
+	MOVQ       AX, (CX)
+	CMPQ       AX, 8(CX)
+	JCS        work
+	DECQ       32(CX)
+	JLE        work
+	MOVQ       8(CX), AX
+	ADDQ       24(CX), AX
+	MOVQ       AX, 8(CX)
+	SUBQ       16(CX), AX
+	MOVQ       AX, (CX)
+
+work:
+	VMOVUPD      (DX)(DI*1), Z0
+	VBROADCASTSD 16(R12), Z1
+	VMULPD       Z1, Z0, Z2
+	VBROADCASTSD 24(R12), Z3
+	VMULPD       Z3, Z0, Z0
+	VMOVUPD      (SI)(DI*1), Z4
+	VFNMADD231PD Z3, Z4, Z2
+	VFMADD231PD  Z1, Z4, Z0
+	VMOVUPD      (DX)(DI*4), Z1
+	VBROADCASTSD 64(R12), Z3
+	VMULPD       Z3, Z1, Z4
+	VBROADCASTSD 72(R12), Z5
+	VMULPD       Z5, Z1, Z1
+	VMOVUPD      (SI)(DI*4), Z6
+	VFNMADD231PD Z5, Z6, Z4
+	VFMADD231PD  Z3, Z6, Z1
+	VADDPD       Z4, Z2, Z3
+	VADDPD       Z1, Z0, Z5
+	VSUBPD       Z4, Z2, Z2
+	VSUBPD       Z1, Z0, Z0
+	VMOVUPD      (DX)(DI*2), Z1
+	VBROADCASTSD 32(R12), Z4
+	VMULPD       Z4, Z1, Z6
+	VBROADCASTSD 40(R12), Z7
+	VMULPD       Z7, Z1, Z1
+	VMOVUPD      (SI)(DI*2), Z8
+	VFNMADD231PD Z7, Z8, Z6
+	VFMADD231PD  Z4, Z8, Z1
+	VMOVUPD      (DX)(R8*1), Z4
+	VBROADCASTSD 48(R12), Z7
+	VMULPD       Z7, Z4, Z8
+	VBROADCASTSD 56(R12), Z9
+	VMULPD       Z9, Z4, Z4
+	VMOVUPD      (SI)(R8*1), Z10
+	VFNMADD231PD Z9, Z10, Z8
+	VFMADD231PD  Z7, Z10, Z4
+	VADDPD       Z8, Z6, Z7
+	VADDPD       Z4, Z1, Z9
+	VSUBPD       Z8, Z6, Z6
+	VSUBPD       Z4, Z1, Z1
+	VMOVUPD      (DX), Z4
+	VADDPD       Z3, Z4, Z8
+	VMOVUPD      (SI), Z10
+	VADDPD       Z5, Z10, Z11
+	VADDPD       Z7, Z8, Z8
+	VADDPD       Z9, Z11, Z11
+	VMOVUPD      (R9), Z12
+	VMULPD       Z12, Z8, Z8
+	VMULPD       Z12, Z11, Z11
+	VMOVUPD      constantsAVX512F64<>+2368(SB), Z12
+	VMOVUPD      Z4, Z13
+	VFMADD231PD  Z12, Z3, Z13
+	VMOVUPD      Z10, Z14
+	VFMADD231PD  Z12, Z5, Z14
+	VMOVUPD      constantsAVX512F64<>+2432(SB), Z15
+	VFNMADD231PD Z15, Z7, Z13
+	VFNMADD231PD Z15, Z9, Z14
+	VMOVUPD      constantsAVX512F64<>+2496(SB), Z16
+	VMOVUPD      Z2, Z17
+	VFMADD231PD  Z16, Z6, Z17
+	VMOVUPD      Z0, Z18
+	VFMADD231PD  Z16, Z1, Z18
+	VMOVUPD      constantsAVX512F64<>+2560(SB), Z19
+	VMOVUPD      Z13, Z20
+	VFMADD231PD  Z19, Z18, Z20
+	VMOVUPD      Z14, Z21
+	VFNMADD231PD Z19, Z17, Z21
+	VMOVUPD      (R9)(R10*1), Z22
+	VMULPD       Z22, Z20, Z20
+	VMULPD       Z22, Z21, Z21
+	VFNMADD231PD Z19, Z18, Z13
+	VFMADD231PD  Z19, Z17, Z14
+	VMOVUPD      (R9)(R10*4), Z17
+	VMULPD       Z17, Z13, Z13
+	VMULPD       Z17, Z14, Z14
+	VFNMADD231PD Z15, Z3, Z4
+	VFNMADD231PD Z15, Z5, Z10
+	VFMADD231PD  Z12, Z7, Z4
+	VFMADD231PD  Z12, Z9, Z10
+	VFNMADD231PD Z16, Z2, Z6
+	VFNMADD231PD Z16, Z0, Z1
+	VMOVUPD      Z4, Z0
+	VFNMADD231PD Z19, Z1, Z0
+	VMOVUPD      Z10, Z2
+	VFMADD231PD  Z19, Z6, Z2
+	VMOVUPD      (R9)(R10*2), Z3
+	VMULPD       Z3, Z0, Z0
+	VMULPD       Z3, Z2, Z2
+	VFMADD231PD  Z19, Z1, Z4
+	VFNMADD231PD Z19, Z6, Z10
+	VMOVUPD      (R9)(R11*1), Z1
+	VMULPD       Z1, Z4, Z4
+	VMULPD       Z1, Z10, Z1
+	VADDPD       Z14, Z21, Z3
+	VADDPD       Z13, Z20, Z5
+	VSUBPD       Z14, Z21, Z14
+	VSUBPD       Z13, Z20, Z13
+	VADDPD       Z1, Z2, Z6
+	VADDPD       Z4, Z0, Z7
+	VSUBPD       Z1, Z2, Z1
+	VSUBPD       Z4, Z0, Z0
+	VADDPD       Z3, Z11, Z2
+	VADDPD       Z5, Z8, Z4
+	VADDPD       Z6, Z2, Z2
+	VMOVUPD      Z2, (SI)
+	VADDPD       Z7, Z4, Z4
+	VMOVUPD      Z4, (DX)
+	VMOVUPD      Z11, Z2
+	VFMADD231PD  Z12, Z3, Z2
+	VMOVUPD      Z8, Z4
+	VFMADD231PD  Z12, Z5, Z4
+	VFNMADD231PD Z15, Z6, Z2
+	VFNMADD231PD Z15, Z7, Z4
+	VMOVUPD      Z14, Z9
+	VFMADD231PD  Z16, Z1, Z9
+	VMOVUPD      Z13, Z10
+	VFMADD231PD  Z16, Z0, Z10
+	VMOVUPD      Z2, Z17
+	VFMADD231PD  Z19, Z10, Z17
+	VMOVUPD      Z4, Z18
+	VFNMADD231PD Z19, Z9, Z18
+	VBROADCASTSD 16(R12), Z20
+	VMULPD       Z20, Z17, Z21
+	VBROADCASTSD 24(R12), Z22
+	VMULPD       Z22, Z17, Z17
+	VFNMADD231PD Z22, Z18, Z21
+	VMOVUPD      Z21, (SI)(DI*1)
+	VFMADD231PD  Z20, Z18, Z17
+	VMOVUPD      Z17, (DX)(DI*1)
+	VFNMADD231PD Z19, Z10, Z2
+	VFMADD231PD  Z19, Z9, Z4
+	VBROADCASTSD 64(R12), Z9
+	VMULPD       Z9, Z2, Z10
+	VBROADCASTSD 72(R12), Z17
+	VMULPD       Z17, Z2, Z2
+	VFNMADD231PD Z17, Z4, Z10
+	VMOVUPD      Z10, (SI)(DI*4)
+	VFMADD231PD  Z9, Z4, Z2
+	VMOVUPD      Z2, (DX)(DI*4)
+	VFNMADD231PD Z15, Z3, Z11
+	VFNMADD231PD Z15, Z5, Z8
+	VFMADD231PD  Z12, Z6, Z11
+	VFMADD231PD  Z12, Z7, Z8
+	VFNMADD231PD Z16, Z14, Z1
+	VFNMADD231PD Z16, Z13, Z0
+	VMOVUPD      Z11, Z2
+	VFNMADD231PD Z19, Z0, Z2
+	VMOVUPD      Z8, Z3
+	VFMADD231PD  Z19, Z1, Z3
+	VBROADCASTSD 32(R12), Z4
+	VMULPD       Z4, Z2, Z5
+	VBROADCASTSD 40(R12), Z6
+	VMULPD       Z6, Z2, Z2
+	VFNMADD231PD Z6, Z3, Z5
+	VMOVUPD      Z5, (SI)(DI*2)
+	VFMADD231PD  Z4, Z3, Z2
+	VMOVUPD      Z2, (DX)(DI*2)
+	VFMADD231PD  Z19, Z0, Z11
+	VFNMADD231PD Z19, Z1, Z8
+	VBROADCASTSD 48(R12), Z0
+	VMULPD       Z0, Z11, Z1
+	VBROADCASTSD 56(R12), Z2
+	VMULPD       Z2, Z11, Z11
+	VFNMADD231PD Z2, Z8, Z1
+	VMOVUPD      Z1, (SI)(R8*1)
+	VFMADD231PD  Z0, Z8, Z11
+	VMOVUPD      Z11, (DX)(R8*1)
 	ADDQ         (SP), DX
 	ADDQ         (SP), SI
 	ADDQ         8(SP), R9

@@ -49,16 +49,24 @@ var assembly = []*code{
 			{DFTTwiddle, 10}:       runDFTTwiddle10NEONF32,
 			{DFTTwiddle, 16}:       runDFTTwiddle16NEONF32,
 			{UnzipDFT, 1}:          runUnzipDFT1NEONF32,
+			{UnzipDFT, 3}:          runUnzipDFT3NEONF32,
 			{UnzipDFT, 4}:          runUnzipDFT4NEONF32,
+			{UnzipDFT, 5}:          runUnzipDFT5NEONF32,
 			{UnzipDFT, 8}:          runUnzipDFT8NEONF32,
 			{UnzipDFT, 16}:         runUnzipDFT16NEONF32,
 			{DFTZip, 1}:            runDFTZip1NEONF32,
+			{DFTZip, 3}:            runDFTZip3NEONF32,
 			{DFTZip, 4}:            runDFTZip4NEONF32,
+			{DFTZip, 5}:            runDFTZip5NEONF32,
 			{DFTZip, 8}:            runDFTZip8NEONF32,
 			{DFTZip, 16}:           runDFTZip16NEONF32,
+			{Centre, 3}:            runCentre3NEONF32,
 			{Centre, 4}:            runCentre4NEONF32,
+			{Centre, 5}:            runCentre5NEONF32,
 			{Centre, 8}:            runCentre8NEONF32,
+			{CentreReal, 3}:        runCentreReal3NEONF32,
 			{CentreReal, 4}:        runCentreReal4NEONF32,
+			{CentreReal, 5}:        runCentreReal5NEONF32,
 			{CentreReal, 8}:        runCentreReal8NEONF32,
 			{Transpose, 1}:         runTranspose1NEONF32,
 			{TwistTranspose, 1}:    runTwistTranspose1NEONF32,
@@ -120,16 +128,24 @@ var assembly = []*code{
 			{DFTTwiddle, 10}:       runDFTTwiddle10NEONF64,
 			{DFTTwiddle, 16}:       runDFTTwiddle16NEONF64,
 			{UnzipDFT, 1}:          runUnzipDFT1NEONF64,
+			{UnzipDFT, 3}:          runUnzipDFT3NEONF64,
 			{UnzipDFT, 4}:          runUnzipDFT4NEONF64,
+			{UnzipDFT, 5}:          runUnzipDFT5NEONF64,
 			{UnzipDFT, 8}:          runUnzipDFT8NEONF64,
 			{UnzipDFT, 16}:         runUnzipDFT16NEONF64,
 			{DFTZip, 1}:            runDFTZip1NEONF64,
+			{DFTZip, 3}:            runDFTZip3NEONF64,
 			{DFTZip, 4}:            runDFTZip4NEONF64,
+			{DFTZip, 5}:            runDFTZip5NEONF64,
 			{DFTZip, 8}:            runDFTZip8NEONF64,
 			{DFTZip, 16}:           runDFTZip16NEONF64,
+			{Centre, 3}:            runCentre3NEONF64,
 			{Centre, 4}:            runCentre4NEONF64,
+			{Centre, 5}:            runCentre5NEONF64,
 			{Centre, 8}:            runCentre8NEONF64,
+			{CentreReal, 3}:        runCentreReal3NEONF64,
 			{CentreReal, 4}:        runCentreReal4NEONF64,
+			{CentreReal, 5}:        runCentreReal5NEONF64,
 			{CentreReal, 8}:        runCentreReal8NEONF64,
 			{Transpose, 1}:         runTranspose1NEONF64,
 			{TwistTranspose, 1}:    runTwistTranspose1NEONF64,
@@ -185,16 +201,24 @@ func runDFTTwiddle9NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, 
 func runDFTTwiddle10NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTTwiddle16NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT1NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runUnzipDFT3NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT4NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runUnzipDFT5NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT8NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT16NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip1NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFTZip3NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip4NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFTZip5NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip8NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip16NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentre3NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentre4NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentre5NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentre8NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentreReal3NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentreReal4NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentreReal5NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentreReal8NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runTranspose1NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runTwistTranspose1NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
@@ -251,16 +275,24 @@ func runDFTTwiddle9NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, 
 func runDFTTwiddle10NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTTwiddle16NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT1NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runUnzipDFT3NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT4NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runUnzipDFT5NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT8NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runUnzipDFT16NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip1NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFTZip3NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip4NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFTZip5NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip8NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFTZip16NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentre3NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentre4NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentre5NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentre8NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentreReal3NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentreReal4NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runCentreReal5NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runCentreReal8NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runTranspose1NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runTwistTranspose1NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)

@@ -24,7 +24,7 @@ func (k kernel) jumps() bool { return k.kind == "Permute" }
 // of their own: exchanging real and imaginary parts conjugates a transform.
 func catalogue() []kernel {
 	twiddled := []int{2, 3, 4, 5, 6, 7, 8, 9, 10, 16}
-	zipped := []int{1, 4, 8, 16}
+	zipped, centred := []int{1, 3, 4, 5, 8, 16}, []int{3, 4, 5, 8}
 	var list []kernel
 	butterflies := func(kind string, radices []int, describe func(g *graph, r, cut int)) {
 		for _, r := range radices {
@@ -46,8 +46,8 @@ func catalogue() []kernel {
 	butterflies("DFTZip", zipped, func(g *graph, r, cut int) {
 		g.dft(r, cut, legs(src), func(k int, z number) { g.store(dst, k, g.zip(z.swap())) })
 	})
-	butterflies("Centre", []int{4, 8}, func(g *graph, r, cut int) { g.centre(r, cut, g.mul) })
-	butterflies("CentreReal", []int{4, 8}, func(g *graph, r, cut int) { g.centre(r, cut, g.mulReal) })
+	butterflies("Centre", centred, func(g *graph, r, cut int) { g.centre(r, cut, g.mul) })
+	butterflies("CentreReal", centred, func(g *graph, r, cut int) { g.centre(r, cut, g.mulReal) })
 
 	plain := func(kind string, describe func(g *graph)) {
 		list = append(list, kernel{kind: kind, radix: 1, describe: func(g *graph, _ int) { describe(g) }})
@@ -119,7 +119,11 @@ func (g *graph) twiddleAfter(out output) output {
 func (g *graph) centre(r, cut int, product func(z, w number) number) {
 	spectrum := make([]number, r)
 	g.dft(r, cut, g.twiddleBefore(legs(dst)), func(k int, z number) { spectrum[k] = product(z, load(aux, k)) })
-	g.dft(r, max(r/cut, 2), func(j int) number { return spectrum[j].swap() },
+	back := r / cut // the mirror image, which starts where the forward transform ends
+	if back == 1 {
+		back = r
+	}
+	g.dft(r, back, func(j int) number { return spectrum[j].swap() },
 		g.twiddleAfter(func(k int, z number) { g.store(dst, k, z.swap()) }))
 }
 
