@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"unsafe"
 
 	"github.com/kronconv/kronconv/tensor"
 )
@@ -81,11 +80,6 @@ func widen[T tensor.Elem](v T) complex128 {
 	default:
 		return v.(complex128)
 	}
-}
-
-// bytesOf views values as the bytes that C and NumPy expect.
-func bytesOf[T tensor.Elem](values []T) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(&values[0])), len(values)*int(unsafe.Sizeof(values[0])))
 }
 
 func unknownType(j job) error {

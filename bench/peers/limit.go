@@ -18,6 +18,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/kronconv/kronconv/bench/peers/internal/fftw"
 )
 
 // sweepsPerConvolution counts three trips through the data, and one of reading the spectrum.
@@ -29,7 +31,7 @@ func (p problem[T]) sweeps() (e entrant[T], err error) {
 	if err != nil {
 		return e, err
 	}
-	data := bytesOf(y.Data())
+	data := fftw.Bytes(y.Data())
 	sweep := timed(nil, func() error {
 		var workers sync.WaitGroup
 		for part := range slices.Chunk(data, (len(data)+p.Workers-1)/p.Workers) {

@@ -13,6 +13,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/kronconv/kronconv/bench/peers/internal/fftw"
 	"github.com/kronconv/kronconv/convnd"
 	"github.com/kronconv/kronconv/tensor"
 )
@@ -78,7 +79,7 @@ func use[T tensor.Elem](ctx context.Context, j job) (u usage, err error) {
 	if err != nil {
 		return u, err
 	}
-	u.Arrays = 2 * float64(len(bytesOf(x.Data())))
+	u.Arrays = 2 * float64(len(fftw.Bytes(x.Data())))
 	kernelShape := slices.Clone(j.Kernel)
 	if j.circular() { // a kernel as large as the data would be a third array
 		for _, n := range j.Shape {

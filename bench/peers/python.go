@@ -13,6 +13,8 @@ import (
 	"slices"
 	"strconv"
 	"time"
+
+	"github.com/kronconv/kronconv/bench/peers/internal/fftw"
 )
 
 //go:embed peers.py
@@ -117,7 +119,7 @@ func (p problem[T]) python(ctx context.Context, s *runner, f *field, name string
 	// Files go as soon as they are read, so that no write to disk runs during the race.
 	defer os.Remove(x)
 	defer os.Remove(kernel)
-	err = errors.Join(os.WriteFile(x, bytesOf(p.x.Data()), 0o600), os.WriteFile(kernel, bytesOf(p.kernel.Data()), 0o600))
+	err = errors.Join(os.WriteFile(x, fftw.Bytes(p.x.Data()), 0o600), os.WriteFile(kernel, fftw.Bytes(p.kernel.Data()), 0o600))
 	if err != nil {
 		return e, err
 	}
@@ -134,7 +136,7 @@ func (p problem[T]) python(ctx context.Context, s *runner, f *field, name string
 		}
 		defer file.Close()
 		values := make([]T, p.points())
-		_, err = io.ReadFull(file, bytesOf(values))
+		_, err = io.ReadFull(file, fftw.Bytes(values))
 		return values, err
 	}
 	return e, err

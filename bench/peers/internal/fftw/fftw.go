@@ -31,6 +31,11 @@ const Spin = 20 * time.Millisecond
 // Version returns the library's name, version and instruction sets.
 func Version() string { return C.GoString(C.version()) }
 
+// Bytes views values as the bytes that C and NumPy expect.
+func Bytes[T tensor.Elem](values []T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(&values[0])), len(values)*int(unsafe.Sizeof(values[0])))
+}
+
 // calls feeds the one thread that talks to FFTW. The planner is not thread
 // safe, and OpenMP would start a new team for every other calling thread.
 var calls = sync.OnceValue(func() chan<- func() {
