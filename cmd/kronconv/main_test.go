@@ -100,6 +100,7 @@ func TestWrongCallsExitWith2(t *testing.T) {
 		"convolve x.npy -o y.npy":                     `"kernel"`,
 		"convolve x.npy -k box:3":                     `"output"`,
 		"convolve x.npy -k box:3 -o x.npy":            "--force",
+		"convolve x.npy -k box:3 -o -":                "standard output",
 		"convolve x.npy -k gauss:3 -o y.npy":          "gaussian:SIGMA",
 		base + "--bogus":                              "--bogus",
 		base + "--mode half":                          "same, full, valid, circular",

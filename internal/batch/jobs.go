@@ -20,6 +20,9 @@ type Job struct {
 	err error
 }
 
+// Err returns why an argument gave no input, or nil.
+func (j Job) Err() error { return j.err }
+
 // A Selection says which files a batch reads and writes.
 type Selection struct {
 	// Inputs are files, folders and patterns.
@@ -43,6 +46,9 @@ type Selection struct {
 func (s Selection) Jobs() ([]Job, error) {
 	if s.Output == "" {
 		return nil, errors.New("the name of the output is empty")
+	}
+	if s.Output == "-" {
+		return nil, errors.New("results are written to files, not to standard output: name a file or a folder")
 	}
 	var jobs []Job
 	for _, arg := range s.Inputs {

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"strconv"
 	"strings"
@@ -10,7 +11,6 @@ import (
 
 	"github.com/kronconv/kronconv/internal/batch"
 	"github.com/kronconv/kronconv/internal/format"
-	"github.com/kronconv/kronconv/internal/kernel"
 )
 
 // ResourceFlags say what a job may use.
@@ -43,11 +43,6 @@ func (f *ResourceFlags) Options(op batch.Operator) batch.Options {
 
 // Limits returns the limits on files.
 func (f *ResourceFlags) Limits() format.Limits { return f.options.Limits }
-
-// Kernel loads the kernel that -k named, within the limits and the budget.
-func (f *ResourceFlags) Kernel(spec string) (*kernel.Kernel, error) {
-	return LoadKernel(spec, f.Limits(), f.Options(nil).Memory)
-}
 
 // BatchFlags are the flags of a command that filters many files.
 type BatchFlags struct {
@@ -106,6 +101,17 @@ func AddBatchFlags(cmd *cobra.Command) *BatchFlags {
 // Run applies op to the inputs, shows its progress, and prints the summary.
 // No output may replace the protected files. Empty names among them are ignored.
 func (f *BatchFlags) Run(cmd *cobra.Command, inputs []string, op batch.Operator, protected ...string) error {
+	return f.RunWith(cmd, inputs, op, func(ctx context.Context, jobs []batch.Job, opts batch.Options, progress batch.Progress) []batch.Result {
+		defer holdHeap(opts.Memory)()
+		return batch.Run(ctx, jobs, opts, progress)
+	}, protected...)
+}
+
+// A Runner does jobs, as [batch.Run] does.
+type Runner func(context.Context, []batch.Job, batch.Options, batch.Progress) []batch.Result
+
+// RunWith is [BatchFlags.Run] for a command that does the jobs in its own way.
+func (f *BatchFlags) RunWith(cmd *cobra.Command, inputs []string, op batch.Operator, run Runner, protected ...string) error {
 	s, opts := f.selection, f.Options(op)
 	if s.Force && opts.SkipExisting {
 		return Usagef("--force contradicts --skip-existing: an input would pass for its own result")
@@ -117,10 +123,9 @@ func (f *BatchFlags) Run(cmd *cobra.Command, inputs []string, op batch.Operator,
 	if err != nil {
 		return usageError{err}
 	}
-	defer holdHeap(opts.Memory)()
 	report := newReport(cmd, len(jobs), f.quiet)
 	report.leftOut(leftOut[false], "not named as NumPy, TIFF, PNG or JPEG")
 	report.leftOut(leftOut[true], "--recursive looks in subfolders")
-	results := batch.Run(cmd.Context(), jobs, opts, report)
+	results := run(cmd.Context(), jobs, opts, report)
 	return report.close(results, f.json)
 }

@@ -10,7 +10,6 @@ import (
 
 	"github.com/kronconv/kronconv/convnd"
 	"github.com/kronconv/kronconv/internal/batch"
-	"github.com/kronconv/kronconv/internal/format"
 	"github.com/kronconv/kronconv/internal/kernel"
 )
 
@@ -30,9 +29,9 @@ func KernelFlag(cmd *cobra.Command, spec *string, usage string) {
 	}) // fails only for an unknown flag
 }
 
-// LoadKernel returns the kernel that -k named.
-func LoadKernel(spec string, limits format.Limits, memory int64) (*kernel.Kernel, error) {
-	k, err := kernel.Parse(spec, limits, memory)
+// Kernel loads the kernel that -k named, within the limits and the budget.
+func (f *ResourceFlags) Kernel(spec string) (*kernel.Kernel, error) {
+	k, err := kernel.Parse(spec, f.Limits(), f.Options(nil).Memory)
 	if errors.As(err, new(kernel.SyntaxError)) {
 		return nil, Usagef("kernel %s: %w", spec, err)
 	}

@@ -29,8 +29,8 @@ type Meter struct {
 	start, last time.Time
 }
 
-// IsTerminal reports whether w is a terminal that can redraw a line.
-func IsTerminal(w io.Writer) bool {
+// isTerminal reports whether w is a terminal that can redraw a line.
+func isTerminal(w io.Writer) bool {
 	f, ok := w.(*os.File)
 	return ok && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb"
 }
@@ -39,7 +39,7 @@ func IsTerminal(w io.Writer) bool {
 func NewMeter(w io.Writer, total int64, unit string) *Meter {
 	now := time.Now()
 	m := &Meter{w: w, total: total, unit: unit, start: now, last: now}
-	if IsTerminal(w) && total > 0 {
+	if isTerminal(w) && total > 0 {
 		m.bar = progressbar.NewOptions64(total+1, // never reached: only Close ends the bar
 			progressbar.OptionSetWriter(w), progressbar.OptionSetWidth(20), progressbar.OptionShowDescriptionAtLineEnd(),
 			progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false), progressbar.OptionSetRenderBlankState(true))

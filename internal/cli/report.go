@@ -80,7 +80,7 @@ func (r *report) Finish(result batch.Result) {
 	switch {
 	case result.Status == batch.Failed:
 		r.meter.Println(fmt.Sprintf("%s: %s: %s", program, result.Input, result.Error))
-	case result.Status == batch.Written && r.total > 1 && !r.quiet && !IsTerminal(r.cmd.ErrOrStderr()):
+	case result.Status == batch.Written && r.total > 1 && !r.quiet && !isTerminal(r.cmd.ErrOrStderr()):
 		r.meter.Println(fmt.Sprintf("[%d/%d] %s -> %s", r.ended, r.total, result.Input, result.Output))
 	}
 }

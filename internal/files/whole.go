@@ -89,7 +89,7 @@ func HoldsPictures(f *format.Format) bool { return f.Name != "NPY" && f.Name != 
 // writer needs, or the reason why it cannot.
 func Adapt(f *format.Format, h format.Header) (format.Header, int64, error) {
 	if f.Types != nil && !slices.Contains(f.Types, h.Type) {
-		return h, 0, fmt.Errorf("%s cannot hold %s samples: write another format, or choose a --dtype from %v", f.Name, h.Type, f.Types)
+		return h, 0, fmt.Errorf("%s cannot hold %s samples: write another format, or choose a --dtype from %v, which clips values and never rescales them", f.Name, h.Type, f.Types)
 	}
 	memory, err := f.Check(h)
 	if err == nil || h.IsPicture() {
