@@ -12,9 +12,10 @@ import (
 	"golang.org/x/sync/errgroup"
 )
 
-// spinTime is how long a worker polls for the end of a phase before it parks.
-// Waking a parked thread takes about as long on a virtual machine.
-const spinTime = 100 * time.Microsecond
+// wakeTime is about what it takes to wake a parked thread on a virtual machine. Go
+// wakes threads one after another, so a worker polls this long for each member of its
+// team before it parks: waiting then costs at most twice what the better choice would have.
+const wakeTime = 100 * time.Microsecond
 
 var errExited = errors.New("sched: a task ended its goroutine")
 
@@ -24,7 +25,7 @@ type team struct {
 	job     Job
 	phases  []Phase
 	workers int
-	spin    bool
+	spin    time.Duration
 	spans   []span         // one for each phase and worker
 	left    []atomic.Int64 // unfinished tasks of each phase
 	joined  atomic.Int64
@@ -37,9 +38,11 @@ type team struct {
 func runTeam(ctx context.Context, workers int, job Job, phases []Phase) error {
 	t := &team{
 		job: job, phases: phases, workers: workers,
-		spin:  workers <= runtime.GOMAXPROCS(0),
 		spans: make([]span, len(phases)*workers),
 		left:  make([]atomic.Int64, len(phases)),
+	}
+	if workers <= runtime.GOMAXPROCS(0) {
+		t.spin = time.Duration(workers) * wakeTime
 	}
 	t.changed.L = &t.mutex
 	for p, phase := range phases {
@@ -64,6 +67,9 @@ func (t *team) run(ctx context.Context) {
 	for range t.workers - 1 {
 		group.Go(join)
 	}
+	// The runtime keeps the newest goroutine for the caller's thread, and another
+	// thread sleeps before it takes that one. So the newest must not be a worker.
+	group.Go(func() error { return nil })
 	t.work(ctx, 0)
 }
 
@@ -129,11 +135,9 @@ func (t *team) over(phase int) bool { return t.left[phase].Load() == 0 || t.fail
 // await returns when a phase has ended or the job has failed.
 func (t *team) await(ctx context.Context, phase int) {
 	defer trace.StartRegion(ctx, "waiting").End()
-	if t.spin {
-		for start := time.Now(); time.Since(start) < spinTime; {
-			if t.over(phase) {
-				return
-			}
+	for start := time.Now(); time.Since(start) < t.spin; {
+		if t.over(phase) {
+			return
 		}
 	}
 	t.mutex.Lock()
