@@ -31,6 +31,7 @@ Shapes, axes and origins are in NumPy's order: slowest axis first.`,
 		newPoisson(),
 		newHomogenize(),
 		newField(),
+		newScale(),
 		newExplain(),
 		newInfo(),
 	)

@@ -46,6 +46,11 @@ func Summarize(samples []float64) Summary {
 // If it fails or is cancelled after a round, it returns the summaries of the
 // whole rounds with the error.
 func Race(ctx context.Context, repeats int, contenders []func(context.Context) error) ([]Summary, error) {
+	return Watch(ctx, repeats, contenders, func() error { return nil })
+}
+
+// Watch is [Race] with a call of step, off the clock, after each warm-up and each sample.
+func Watch(ctx context.Context, repeats int, contenders []func(context.Context) error, step func() error) ([]Summary, error) {
 	if repeats < 1 {
 		return nil, fmt.Errorf("%d repeats: there must be at least one", repeats)
 	}
@@ -53,6 +58,9 @@ func Race(ctx context.Context, repeats int, contenders []func(context.Context) e
 	for i, call := range contenders {
 		var err error
 		if batches[i], err = warmUp(ctx, call); err != nil {
+			return nil, err
+		}
+		if err := step(); err != nil {
 			return nil, err
 		}
 	}
@@ -65,6 +73,9 @@ func Race(ctx context.Context, repeats int, contenders []func(context.Context) e
 				i = len(contenders) - 1 - turn
 			}
 			elapsed, err := batch(ctx, batches[i], contenders[i])
+			if err == nil {
+				err = step()
+			}
 			if err != nil {
 				return summaries(samples, round), err
 			}
