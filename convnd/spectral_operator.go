@@ -41,7 +41,11 @@ func newSpectral[T tensor.Elem](ctx context.Context, d *domain, r *response) (*s
 	if op.finite, err = finiteScan[T](d.set.isa); err != nil {
 		return nil, err
 	}
-	if op.plan, err = plan.New[T](d.grid, d.set.forPlan(slices.Sorted(slices.Values(d.axes)))); err != nil {
+	o := d.set.forPlan(slices.Sorted(slices.Values(d.axes)))
+	if d.set.boundary == Zero {
+		o.Width = d.shape[0]
+	}
+	if op.plan, err = plan.New[T](d.grid, o); err != nil {
 		return nil, err
 	}
 	if d.set.unstored {

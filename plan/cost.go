@@ -132,7 +132,7 @@ func (d *designer) passCost(lo, hi cut, t *Tuning) float64 {
 func (d *designer) rimCost(lo, leaf cut, t *Tuning) (cost, share float64) {
 	whole, copyCost := d.whole(), d.radices.costs[1]
 	rows, columns := whole.size/lo.size, lo.size
-	padded := padRow(leaf.size, lo.size/leaf.size, d.lanes, t.Half)
+	padded := padRow(d.kept(leaf), lo.size/leaf.size, d.lanes, t.Half)
 	if t.Half {
 		columns = ceilDiv(columns, 2)
 	}
@@ -165,9 +165,10 @@ func (d *designer) rimCost(lo, leaf cut, t *Tuning) (cost, share float64) {
 
 // panelCost is the cost of the stages from a cut down, on panels that reach up to the cut top.
 func (d *designer) panelCost(leaf, hi, top cut, t *Tuning) float64 {
-	rows, padded := top.size/leaf.size, roundUp(leaf.size, d.lanes)
-	width := d.group(rows, padded, t.RoundBytes) * d.lanes
-	round, growth := width*padded, float64(padded)/float64(leaf.size)
+	rows, padded := top.size/leaf.size, roundUp(d.kept(leaf), d.lanes)
+	span := max(padded, leaf.size)
+	width := d.group(rows, span, t.RoundBytes) * d.lanes
+	round, growth := width*span, float64(padded)/float64(leaf.size)
 
 	s := d.tally(leaf, hi, crossLast, padded, t.Half)
 	if s.fused {
@@ -202,7 +203,7 @@ func (d *designer) cost(path []cut, t *Tuning) float64 {
 	}
 	below := d.panelCost(path[0], path[1], top, t)
 	for i := 1; i < len(path)-2; i++ {
-		below += d.passCost(path[i], path[i+1], t)
+		below += d.keptShare(path[0]) * d.passCost(path[i], path[i+1], t)
 	}
 	rim, share := d.rimCost(path[len(path)-2], path[0], t)
 	return 2 * (rim + share*below) * float64(d.whole().size) / float64(d.lanes) / cyclesPerNanosecond

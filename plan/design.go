@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -37,6 +38,7 @@ type designer struct {
 	element element
 	isa     stage.ISA
 	lanes   int
+	width   int // of axis 0, before its zeros
 	caches  sched.Caches
 	radices *factoring
 	cuts    []cut // all that there are, rising
@@ -47,6 +49,9 @@ func newDesigner[T tensor.Elem](shape []int, o Options) (*designer, error) {
 		return nil, err
 	}
 	d := &designer{shape: slices.Clone(shape), caches: o.Caches.OrDetected(), cuts: []cut{{0, 1, 1}}}
+	if d.width = cmp.Or(o.Width, shape[0]); d.width < 1 || d.width > shape[0] {
+		return nil, fmt.Errorf("plan: width %d is outside axis 0 of shape %v", o.Width, shape)
+	}
 	switch any(*new(T)).(type) {
 	case float32:
 		d.element = element{4, 1}
@@ -85,6 +90,17 @@ func newDesigner[T tensor.Elem](shape []int, o Options) (*designer, error) {
 }
 
 func (d *designer) whole() cut { return d.cuts[len(d.cuts)-1] }
+
+// kept returns the points of a leaf's row that the passes carry. Only a leaf that is all of axis 0 can add its zeros.
+func (d *designer) kept(leaf cut) int {
+	if leaf.axis == 0 && leaf.size == d.shape[0] {
+		return d.width
+	}
+	return leaf.size
+}
+
+// keptShare returns the share of the array that the passes carry.
+func (d *designer) keptShare(leaf cut) float64 { return float64(d.kept(leaf)) / float64(leaf.size) }
 
 // canHalve reports whether a first pass that ends at this cut may pair
 // columns. Never across a batch: rounding would leak from one item into another.
@@ -203,13 +219,13 @@ func (d *designer) recipe(t *Tuning) (*Recipe, error) {
 	r := &Recipe{
 		Shape: d.shape, ISA: d.isa, Lanes: d.lanes, element: d.element, Joined: t.Joined, Half: t.Half, Group: 1,
 		Leaf: d.stages(d.cuts[0], path[0], centreLast), Panel: d.stages(path[0], path[1], crossLast),
-		Cost: d.cost(path, t), Tuning: t.along(path),
+		Cost: d.cost(path, t), Width: d.kept(path[0]), Tuning: t.along(path),
 	}
 	for i, e := len(path)-1, d.rimEnd(); i > 1; i, e = i-1, plain {
 		r.Passes = append(r.Passes, Pass{Stages: d.stages(path[i-1], path[i], e)})
 	}
 	g := newGeometry(r)
-	r.Group = d.group(g.rows, g.padded, t.RoundBytes)
+	r.Group = d.group(g.rows, g.span(), t.RoundBytes)
 	for i := range r.Passes {
 		vector := d.lanes
 		if i == 0 && r.Half {

@@ -7,7 +7,7 @@ import "slices"
 type geometry struct {
 	lanes  int
 	points int // in a leaf row
-	padded int // the distance between leaf rows
+	padded int // the distance between leaf rows, which is less if their zeros are left out
 	rows   int // leaf rows in a panel
 	width  int // leaf rows that are transposed together
 	rounds int // of so many rows in a panel; the last may be short
@@ -42,7 +42,7 @@ func newGeometry(r *Recipe) geometry {
 	for _, p := range r.Passes[1:] {
 		below *= product(p.Stages)
 	}
-	g.padded = padRow(g.points, below, g.lanes, r.Half)
+	g.padded = padRow(r.Width, below, g.lanes, r.Half)
 	g.blocks = product(r.Passes[0].Stages)
 	columns, nodes := below*g.padded, 1
 	for i, p := range r.Passes {
@@ -76,8 +76,11 @@ func selfConjugates(stages []Stage) int {
 	return n
 }
 
+// span is the points of a row in the leaf's scratch.
+func (g *geometry) span() int { return max(g.padded, g.points) }
+
 // roundSlots is the size of one round of the leaf: a slot for each point and lane.
-func (g *geometry) roundSlots() int { return g.padded * g.width }
+func (g *geometry) roundSlots() int { return g.span() * g.width }
 
 // blockSlots is the size of one block of a spectrum. Unlike a block of a work
 // array, it has whole rounds.

@@ -96,6 +96,7 @@ func (p *program[F]) cross(w *worker[F], op *stage.Op[F], dst, src stage.View[F]
 
 // load transposes one round of a panel's rows into scratch.
 func (p *program[F]) load(w *worker[F], scratch, panel stage.View[F], number, row int) {
+	p.clearRound(scratch, p.padded)
 	l := &p.leaf
 	if row+p.width <= p.rows {
 		p.cross(w, l.whole.in, scratch, panel.At(p.unit*row*p.padded), number, row)
@@ -132,7 +133,7 @@ func (p *program[F]) unload(w *worker[F], panel, scratch stage.View[F], number, 
 
 // clearRound zeroes a round from one point on.
 func (p *program[F]) clearRound(v stage.View[F], point int) {
-	if point < p.padded {
+	if point < p.span() {
 		// Each part stops one vector short of the other's end.
 		from, to := 2*point*p.width, 2*p.roundSlots()-p.lanes
 		clear(v.Re()[from:to])

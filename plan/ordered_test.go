@@ -131,10 +131,13 @@ func TestOrderedAgainstDefinition(t *testing.T) {
 	cases := []struct{ shape, axes []int }{
 		{shape: []int{1, 1}}, {shape: []int{1, 6}}, {shape: []int{6, 1}}, {shape: []int{8, 8}}, {shape: []int{7, 10}},
 		{shape: []int{10, 7}}, {shape: []int{6, 5, 4}}, {shape: []int{3, 4, 2, 5}}, {shape: []int{34, 19}},
-		{shape: []int{48, 40, 36}}, {shape: []int{360}}, {shape: []int{1024}}, {shape: []int{1009}}, {shape: []int{2 * 257}},
+		{shape: []int{360}}, {shape: []int{1024}}, {shape: []int{1009}}, {shape: []int{2 * 257}},
 		{shape: []int{1, 509}}, {shape: []int{2, 509}},
 		{[]int{12, 5}, []int{0}}, {[]int{5, 12}, []int{1}}, {[]int{4, 3, 6}, []int{2, 0}}, {[]int{3, 8, 5}, []int{1, 2}},
 		{[]int{509, 2}, []int{0}}, {[]int{2, 509, 2}, []int{1}},
+	}
+	if !testing.Short() {
+		cases = append(cases, struct{ shape, axes []int }{shape: []int{48, 40, 36}})
 	}
 	for n := 1; n <= 20; n++ {
 		cases = append(cases, struct{ shape, axes []int }{shape: []int{n}})

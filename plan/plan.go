@@ -20,6 +20,9 @@ type Options struct {
 	Caches sched.Caches
 	// Axes are the transformed axes, or nil for all. The others are a batch.
 	Axes []int
+	// Width, if it is not zero, promises that from this index of axis 0 on all sources
+	// are zero and no destination is wanted. The plan may then leave that part out of its passes.
+	Width int
 	// Tuning, if it is not zero, replaces the model's choice of blocking.
 	Tuning Tuning
 }

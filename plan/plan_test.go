@@ -148,7 +148,8 @@ func dense[T tensor.Elem](arrays ...[]T) (fields []Field[T]) {
 }
 
 // drawPlan draws a shape and any blocking of it, not only one that the model likes.
-func drawPlan[T tensor.Elem](t *rapid.T) (p *Plan[T], shape, axes []int) {
+// If narrow, it draws a width too.
+func drawPlan[T tensor.Elem](t *rapid.T, narrow bool) (p *Plan[T], shape, axes []int) {
 	lengths := rapid.OneOf(rapid.IntRange(1, 20), rapid.SampledFrom([]int{1, 4, 8, 16, 32, 47, 48, 64, 121, 128, 143, 256, 289, 360}))
 	shape = rapid.SliceOfN(lengths, 1, 4).Draw(t, "shape")
 	for must(tensor.Size[T](shape...))(t) > 4000 {
@@ -158,6 +159,9 @@ func drawPlan[T tensor.Elem](t *rapid.T) (p *Plan[T], shape, axes []int) {
 		axes = append([]int{}, rapid.SliceOfDistinct(rapid.IntRange(0, len(shape)-1), rapid.ID).Draw(t, "axes")...)
 	}
 	o := Options{ISA: rapid.SampledFrom(stage.Supported()).Draw(t, "isa"), Axes: axes}
+	if narrow {
+		o.Width = rapid.IntRange(1, shape[0]).Draw(t, "width")
+	}
 	if rapid.IntRange(0, 3).Draw(t, "modelled") == 0 {
 		o.Caches = sched.Caches{L1: 1 << rapid.IntRange(0, 15).Draw(t, "L1"), L2: 1 << rapid.IntRange(0, 19).Draw(t, "L2")}
 		return must(New[T](shape, o))(t), shape, axes
@@ -166,7 +170,8 @@ func drawPlan[T tensor.Elem](t *rapid.T) (p *Plan[T], shape, axes []int) {
 	at := d.whole()
 	down := func() (rows int) {
 		above := at
-		at = rapid.SampledFrom(slices.DeleteFunc(slices.Clone(d.cuts), func(c cut) bool { return !c.divides(above) })).Draw(t, "cut")
+		unfit := func(c cut) bool { return !c.divides(above) || narrow && c.size < shape[0] }
+		at = rapid.SampledFrom(slices.DeleteFunc(slices.Clone(d.cuts), unfit)).Draw(t, "cut")
 		return above.size / at.size
 	}
 	o.Tuning = Tuning{Version: 1, Rows: []int{down()}, TileBytes: 1 << rapid.IntRange(0, 16).Draw(t, "tile"), RoundBytes: 1 << rapid.IntRange(8, 16).Draw(t, "round")}
@@ -194,7 +199,7 @@ func provoke[T tensor.Elem](t failer, p *Plan[T], g *Spectrum[T], workers int) {
 
 func conform[T tensor.Elem](t *rapid.T) {
 	ctx := context.Background()
-	p, shape, axes := drawPlan[T](t)
+	p, shape, axes := drawPlan[T](t, false)
 	rng, n := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0)), p.elements
 	x, kernel := noise[T](rng, n, rng.IntN(4)), noise[T](rng, n, 0)
 	if rapid.Bool().Draw(t, "mostly zero") {

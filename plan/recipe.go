@@ -36,6 +36,8 @@ type Recipe struct {
 	// Group vectors at a time, so that the lanes run across rows.
 	Leaf  []Stage
 	Group int
+	// Width is the points of a leaf's row that go through the passes. The leaf adds the others, which are zero.
+	Width int
 	// Joined says that all rows of the only pass form one panel, as in small shapes.
 	Joined bool
 	// Half says that the data is real, and that of two conjugate rows of the first pass only one goes on.

@@ -83,7 +83,7 @@ func (d *designer) descents(t *Tuning) []descent {
 				}
 			}
 			if j < i && (hi.size/lo.size <= mostRows || hi.axis == lo.axis || j == i-1 || lo.part == d.shape[lo.axis]) {
-				if cost := d.passCost(lo, hi, t) + best[j].cost; cost < b.cost {
+				if cost := d.keptShare(d.cuts[best[j].leaf])*d.passCost(lo, hi, t) + best[j].cost; cost < b.cost {
 					b = descent{cost, j, best[j].leaf}
 				}
 			}
