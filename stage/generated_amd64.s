@@ -13160,6 +13160,99 @@ tail:
 	VZEROUPPER
 	RET
 
+// func sumTwinShortAVX2F32(first uintptr, second uintptr, src uintptr, offsets uintptr, weights uintptr, head int, shared int, tail int, turns int)
+TEXT ·sumTwinShortAVX2F32(SB), NOSPLIT, $0-72
+	MOVQ first+0(FP), AX
+	MOVQ second+8(FP), BX
+	MOVQ src+16(FP), CX
+	MOVQ turns+64(FP), DX
+
+turn:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   offsets+24(FP), SI
+	MOVQ   weights+32(FP), DI
+	MOVQ   head+40(FP), R8
+
+head:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*4), R9
+	VBROADCASTSS (DI), Y8
+	VMOVUPS      (R9), Y10
+	VFMADD231PS  Y10, Y8, Y0
+	VMOVUPS      32(R9), Y10
+	VFMADD231PS  Y10, Y8, Y1
+	VMOVUPS      64(R9), Y10
+	VFMADD231PS  Y10, Y8, Y2
+	VMOVUPS      96(R9), Y10
+	VFMADD231PS  Y10, Y8, Y3
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNE          head
+	MOVQ         shared+48(FP), R8
+
+shared:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*4), R9
+	VBROADCASTSS (DI), Y8
+	VBROADCASTSS 4(DI), Y9
+	VMOVUPS      (R9), Y10
+	VFMADD231PS  Y10, Y8, Y0
+	VFMADD231PS  Y10, Y9, Y4
+	VMOVUPS      32(R9), Y10
+	VFMADD231PS  Y10, Y8, Y1
+	VFMADD231PS  Y10, Y9, Y5
+	VMOVUPS      64(R9), Y10
+	VFMADD231PS  Y10, Y8, Y2
+	VFMADD231PS  Y10, Y9, Y6
+	VMOVUPS      96(R9), Y10
+	VFMADD231PS  Y10, Y8, Y3
+	VFMADD231PS  Y10, Y9, Y7
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNE          shared
+	MOVQ         tail+56(FP), R8
+
+tail:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*4), R9
+	VBROADCASTSS 4(DI), Y9
+	VMOVUPS      (R9), Y10
+	VFMADD231PS  Y10, Y9, Y4
+	VMOVUPS      32(R9), Y10
+	VFMADD231PS  Y10, Y9, Y5
+	VMOVUPS      64(R9), Y10
+	VFMADD231PS  Y10, Y9, Y6
+	VMOVUPS      96(R9), Y10
+	VFMADD231PS  Y10, Y9, Y7
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNE          tail
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y2, 64(AX)
+	VMOVUPS      Y3, 96(AX)
+	VMOVUPS      Y4, (BX)
+	VMOVUPS      Y5, 32(BX)
+	VMOVUPS      Y6, 64(BX)
+	VMOVUPS      Y7, 96(BX)
+	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000080, BX
+	ADDQ         $0x00000080, CX
+	DECQ         DX
+	JNE          turn
+	VZEROUPPER
+	RET
+
 // func sumWovenAVX2F32(first uintptr, second uintptr, src uintptr, offsets uintptr, weights uintptr, head int, shared int, tail int, turns int)
 TEXT ·sumWovenAVX2F32(SB), NOSPLIT, $0-72
 	MOVQ first+0(FP), AX
@@ -13296,6 +13389,56 @@ line:
 // func fenceAVX2F32()
 TEXT ·fenceAVX2F32(SB), NOSPLIT, $0
 	SFENCE
+	RET
+
+// func divideAVX2F32(dst uintptr, a uintptr, b uintptr, floor uint64, vectors int)
+TEXT ·divideAVX2F32(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	MOVQ         a+8(FP), BX
+	MOVQ         b+16(FP), CX
+	MOVQ         vectors+32(FP), DX
+	MOVQ         floor+24(FP), SI
+	VMOVQ        SI, X0
+	VBROADCASTSS X0, Y0
+
+turn:
+	VMOVUPS (BX), Y1
+	VMOVUPS (AX), Y2
+	VDIVPS  Y2, Y1, Y1
+	VCMPPS  $0x06, Y0, Y2, Y3
+	VANDPS  Y3, Y1, Y1
+	VMOVUPS Y1, (AX)
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, BX
+	ADDQ    $0x00000020, CX
+	DECQ    DX
+	JNE     turn
+	VZEROUPPER
+	RET
+
+// func multiplyAVX2F32(dst uintptr, a uintptr, b uintptr, floor uint64, vectors int)
+TEXT ·multiplyAVX2F32(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	MOVQ         a+8(FP), BX
+	MOVQ         b+16(FP), CX
+	MOVQ         vectors+32(FP), DX
+	MOVQ         floor+24(FP), SI
+	VMOVQ        SI, X0
+	VBROADCASTSS X0, Y0
+
+turn:
+	VMOVUPS (BX), Y1
+	VMULPS  (CX), Y1, Y1
+	VMULPS  (AX), Y1, Y1
+	VCMPPS  $0x06, Y0, Y1, Y3
+	VANDPS  Y3, Y1, Y1
+	VMOVUPS Y1, (AX)
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, BX
+	ADDQ    $0x00000020, CX
+	DECQ    DX
+	JNE     turn
+	VZEROUPPER
 	RET
 
 // func scanAVX2F32(src uintptr, vectors int) (finite bool)
@@ -25998,6 +26141,99 @@ tail:
 	VZEROUPPER
 	RET
 
+// func sumTwinShortAVX2F64(first uintptr, second uintptr, src uintptr, offsets uintptr, weights uintptr, head int, shared int, tail int, turns int)
+TEXT ·sumTwinShortAVX2F64(SB), NOSPLIT, $0-72
+	MOVQ first+0(FP), AX
+	MOVQ second+8(FP), BX
+	MOVQ src+16(FP), CX
+	MOVQ turns+64(FP), DX
+
+turn:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   offsets+24(FP), SI
+	MOVQ   weights+32(FP), DI
+	MOVQ   head+40(FP), R8
+
+head:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*8), R9
+	VBROADCASTSD (DI), Y8
+	VMOVUPD      (R9), Y10
+	VFMADD231PD  Y10, Y8, Y0
+	VMOVUPD      32(R9), Y10
+	VFMADD231PD  Y10, Y8, Y1
+	VMOVUPD      64(R9), Y10
+	VFMADD231PD  Y10, Y8, Y2
+	VMOVUPD      96(R9), Y10
+	VFMADD231PD  Y10, Y8, Y3
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, DI
+	DECQ         R8
+	JNE          head
+	MOVQ         shared+48(FP), R8
+
+shared:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*8), R9
+	VBROADCASTSD (DI), Y8
+	VBROADCASTSD 8(DI), Y9
+	VMOVUPD      (R9), Y10
+	VFMADD231PD  Y10, Y8, Y0
+	VFMADD231PD  Y10, Y9, Y4
+	VMOVUPD      32(R9), Y10
+	VFMADD231PD  Y10, Y8, Y1
+	VFMADD231PD  Y10, Y9, Y5
+	VMOVUPD      64(R9), Y10
+	VFMADD231PD  Y10, Y8, Y2
+	VFMADD231PD  Y10, Y9, Y6
+	VMOVUPD      96(R9), Y10
+	VFMADD231PD  Y10, Y8, Y3
+	VFMADD231PD  Y10, Y9, Y7
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, DI
+	DECQ         R8
+	JNE          shared
+	MOVQ         tail+56(FP), R8
+
+tail:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*8), R9
+	VBROADCASTSD 8(DI), Y9
+	VMOVUPD      (R9), Y10
+	VFMADD231PD  Y10, Y9, Y4
+	VMOVUPD      32(R9), Y10
+	VFMADD231PD  Y10, Y9, Y5
+	VMOVUPD      64(R9), Y10
+	VFMADD231PD  Y10, Y9, Y6
+	VMOVUPD      96(R9), Y10
+	VFMADD231PD  Y10, Y9, Y7
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, DI
+	DECQ         R8
+	JNE          tail
+	VMOVUPD      Y0, (AX)
+	VMOVUPD      Y1, 32(AX)
+	VMOVUPD      Y2, 64(AX)
+	VMOVUPD      Y3, 96(AX)
+	VMOVUPD      Y4, (BX)
+	VMOVUPD      Y5, 32(BX)
+	VMOVUPD      Y6, 64(BX)
+	VMOVUPD      Y7, 96(BX)
+	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000080, BX
+	ADDQ         $0x00000080, CX
+	DECQ         DX
+	JNE          turn
+	VZEROUPPER
+	RET
+
 // func sumWovenAVX2F64(first uintptr, second uintptr, src uintptr, offsets uintptr, weights uintptr, head int, shared int, tail int, turns int)
 TEXT ·sumWovenAVX2F64(SB), NOSPLIT, $0-72
 	MOVQ first+0(FP), AX
@@ -26134,6 +26370,56 @@ line:
 // func fenceAVX2F64()
 TEXT ·fenceAVX2F64(SB), NOSPLIT, $0
 	SFENCE
+	RET
+
+// func divideAVX2F64(dst uintptr, a uintptr, b uintptr, floor uint64, vectors int)
+TEXT ·divideAVX2F64(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	MOVQ         a+8(FP), BX
+	MOVQ         b+16(FP), CX
+	MOVQ         vectors+32(FP), DX
+	MOVQ         floor+24(FP), SI
+	VMOVQ        SI, X0
+	VBROADCASTSD X0, Y0
+
+turn:
+	VMOVUPD (BX), Y1
+	VMOVUPD (AX), Y2
+	VDIVPD  Y2, Y1, Y1
+	VCMPPD  $0x06, Y0, Y2, Y3
+	VANDPD  Y3, Y1, Y1
+	VMOVUPD Y1, (AX)
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, BX
+	ADDQ    $0x00000020, CX
+	DECQ    DX
+	JNE     turn
+	VZEROUPPER
+	RET
+
+// func multiplyAVX2F64(dst uintptr, a uintptr, b uintptr, floor uint64, vectors int)
+TEXT ·multiplyAVX2F64(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	MOVQ         a+8(FP), BX
+	MOVQ         b+16(FP), CX
+	MOVQ         vectors+32(FP), DX
+	MOVQ         floor+24(FP), SI
+	VMOVQ        SI, X0
+	VBROADCASTSD X0, Y0
+
+turn:
+	VMOVUPD (BX), Y1
+	VMULPD  (CX), Y1, Y1
+	VMULPD  (AX), Y1, Y1
+	VCMPPD  $0x06, Y0, Y1, Y3
+	VANDPD  Y3, Y1, Y1
+	VMOVUPD Y1, (AX)
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, BX
+	ADDQ    $0x00000020, CX
+	DECQ    DX
+	JNE     turn
+	VZEROUPPER
 	RET
 
 // func scanAVX2F64(src uintptr, vectors int) (finite bool)
@@ -40886,6 +41172,99 @@ tail:
 	VZEROUPPER
 	RET
 
+// func sumTwinShortAVX512F32(first uintptr, second uintptr, src uintptr, offsets uintptr, weights uintptr, head int, shared int, tail int, turns int)
+TEXT ·sumTwinShortAVX512F32(SB), NOSPLIT, $0-72
+	MOVQ first+0(FP), AX
+	MOVQ second+8(FP), BX
+	MOVQ src+16(FP), CX
+	MOVQ turns+64(FP), DX
+
+turn:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	MOVQ   offsets+24(FP), SI
+	MOVQ   weights+32(FP), DI
+	MOVQ   head+40(FP), R8
+
+head:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*4), R9
+	VBROADCASTSS (DI), Z8
+	VMOVUPS      (R9), Z10
+	VFMADD231PS  Z10, Z8, Z0
+	VMOVUPS      64(R9), Z10
+	VFMADD231PS  Z10, Z8, Z1
+	VMOVUPS      128(R9), Z10
+	VFMADD231PS  Z10, Z8, Z2
+	VMOVUPS      192(R9), Z10
+	VFMADD231PS  Z10, Z8, Z3
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNE          head
+	MOVQ         shared+48(FP), R8
+
+shared:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*4), R9
+	VBROADCASTSS (DI), Z8
+	VBROADCASTSS 4(DI), Z9
+	VMOVUPS      (R9), Z10
+	VFMADD231PS  Z10, Z8, Z0
+	VFMADD231PS  Z10, Z9, Z4
+	VMOVUPS      64(R9), Z10
+	VFMADD231PS  Z10, Z8, Z1
+	VFMADD231PS  Z10, Z9, Z5
+	VMOVUPS      128(R9), Z10
+	VFMADD231PS  Z10, Z8, Z2
+	VFMADD231PS  Z10, Z9, Z6
+	VMOVUPS      192(R9), Z10
+	VFMADD231PS  Z10, Z8, Z3
+	VFMADD231PS  Z10, Z9, Z7
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNE          shared
+	MOVQ         tail+56(FP), R8
+
+tail:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*4), R9
+	VBROADCASTSS 4(DI), Z9
+	VMOVUPS      (R9), Z10
+	VFMADD231PS  Z10, Z9, Z4
+	VMOVUPS      64(R9), Z10
+	VFMADD231PS  Z10, Z9, Z5
+	VMOVUPS      128(R9), Z10
+	VFMADD231PS  Z10, Z9, Z6
+	VMOVUPS      192(R9), Z10
+	VFMADD231PS  Z10, Z9, Z7
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNE          tail
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	VMOVUPS      Z4, (BX)
+	VMOVUPS      Z5, 64(BX)
+	VMOVUPS      Z6, 128(BX)
+	VMOVUPS      Z7, 192(BX)
+	ADDQ         $0x00000100, AX
+	ADDQ         $0x00000100, BX
+	ADDQ         $0x00000100, CX
+	DECQ         DX
+	JNE          turn
+	VZEROUPPER
+	RET
+
 // func sumWovenAVX512F32(first uintptr, second uintptr, src uintptr, offsets uintptr, weights uintptr, head int, shared int, tail int, turns int)
 TEXT ·sumWovenAVX512F32(SB), NOSPLIT, $0-72
 	MOVQ first+0(FP), AX
@@ -41020,6 +41399,58 @@ line:
 // func fenceAVX512F32()
 TEXT ·fenceAVX512F32(SB), NOSPLIT, $0
 	SFENCE
+	RET
+
+// func divideAVX512F32(dst uintptr, a uintptr, b uintptr, floor uint64, vectors int)
+TEXT ·divideAVX512F32(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	MOVQ         a+8(FP), BX
+	MOVQ         b+16(FP), CX
+	MOVQ         vectors+32(FP), DX
+	MOVQ         floor+24(FP), SI
+	VMOVQ        SI, X0
+	VBROADCASTSS X0, Z0
+
+turn:
+	VMOVUPS  (BX), Z1
+	VMOVUPS  (AX), Z2
+	VDIVPS   Z2, Z1, Z1
+	VCMPPS   $0x06, Z0, Z2, K1
+	VPMOVM2D K1, Z3
+	VANDPS   Z3, Z1, Z1
+	VMOVUPS  Z1, (AX)
+	ADDQ     $0x00000040, AX
+	ADDQ     $0x00000040, BX
+	ADDQ     $0x00000040, CX
+	DECQ     DX
+	JNE      turn
+	VZEROUPPER
+	RET
+
+// func multiplyAVX512F32(dst uintptr, a uintptr, b uintptr, floor uint64, vectors int)
+TEXT ·multiplyAVX512F32(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	MOVQ         a+8(FP), BX
+	MOVQ         b+16(FP), CX
+	MOVQ         vectors+32(FP), DX
+	MOVQ         floor+24(FP), SI
+	VMOVQ        SI, X0
+	VBROADCASTSS X0, Z0
+
+turn:
+	VMOVUPS  (BX), Z1
+	VMULPS   (CX), Z1, Z1
+	VMULPS   (AX), Z1, Z1
+	VCMPPS   $0x06, Z0, Z1, K1
+	VPMOVM2D K1, Z3
+	VANDPS   Z3, Z1, Z1
+	VMOVUPS  Z1, (AX)
+	ADDQ     $0x00000040, AX
+	ADDQ     $0x00000040, BX
+	ADDQ     $0x00000040, CX
+	DECQ     DX
+	JNE      turn
+	VZEROUPPER
 	RET
 
 // func scanAVX512F32(src uintptr, vectors int) (finite bool)
@@ -54324,6 +54755,99 @@ tail:
 	VZEROUPPER
 	RET
 
+// func sumTwinShortAVX512F64(first uintptr, second uintptr, src uintptr, offsets uintptr, weights uintptr, head int, shared int, tail int, turns int)
+TEXT ·sumTwinShortAVX512F64(SB), NOSPLIT, $0-72
+	MOVQ first+0(FP), AX
+	MOVQ second+8(FP), BX
+	MOVQ src+16(FP), CX
+	MOVQ turns+64(FP), DX
+
+turn:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   offsets+24(FP), SI
+	MOVQ   weights+32(FP), DI
+	MOVQ   head+40(FP), R8
+
+head:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*8), R9
+	VBROADCASTSD (DI), Z8
+	VMOVUPD      (R9), Z10
+	VFMADD231PD  Z10, Z8, Z0
+	VMOVUPD      64(R9), Z10
+	VFMADD231PD  Z10, Z8, Z1
+	VMOVUPD      128(R9), Z10
+	VFMADD231PD  Z10, Z8, Z2
+	VMOVUPD      192(R9), Z10
+	VFMADD231PD  Z10, Z8, Z3
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, DI
+	DECQ         R8
+	JNE          head
+	MOVQ         shared+48(FP), R8
+
+shared:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*8), R9
+	VBROADCASTSD (DI), Z8
+	VBROADCASTSD 8(DI), Z9
+	VMOVUPD      (R9), Z10
+	VFMADD231PD  Z10, Z8, Z0
+	VFMADD231PD  Z10, Z9, Z4
+	VMOVUPD      64(R9), Z10
+	VFMADD231PD  Z10, Z8, Z1
+	VFMADD231PD  Z10, Z9, Z5
+	VMOVUPD      128(R9), Z10
+	VFMADD231PD  Z10, Z8, Z2
+	VFMADD231PD  Z10, Z9, Z6
+	VMOVUPD      192(R9), Z10
+	VFMADD231PD  Z10, Z8, Z3
+	VFMADD231PD  Z10, Z9, Z7
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, DI
+	DECQ         R8
+	JNE          shared
+	MOVQ         tail+56(FP), R8
+
+tail:
+	MOVQ         (SI), R9
+	LEAQ         (CX)(R9*8), R9
+	VBROADCASTSD 8(DI), Z9
+	VMOVUPD      (R9), Z10
+	VFMADD231PD  Z10, Z9, Z4
+	VMOVUPD      64(R9), Z10
+	VFMADD231PD  Z10, Z9, Z5
+	VMOVUPD      128(R9), Z10
+	VFMADD231PD  Z10, Z9, Z6
+	VMOVUPD      192(R9), Z10
+	VFMADD231PD  Z10, Z9, Z7
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, DI
+	DECQ         R8
+	JNE          tail
+	VMOVUPD      Z0, (AX)
+	VMOVUPD      Z1, 64(AX)
+	VMOVUPD      Z2, 128(AX)
+	VMOVUPD      Z3, 192(AX)
+	VMOVUPD      Z4, (BX)
+	VMOVUPD      Z5, 64(BX)
+	VMOVUPD      Z6, 128(BX)
+	VMOVUPD      Z7, 192(BX)
+	ADDQ         $0x00000100, AX
+	ADDQ         $0x00000100, BX
+	ADDQ         $0x00000100, CX
+	DECQ         DX
+	JNE          turn
+	VZEROUPPER
+	RET
+
 // func sumWovenAVX512F64(first uintptr, second uintptr, src uintptr, offsets uintptr, weights uintptr, head int, shared int, tail int, turns int)
 TEXT ·sumWovenAVX512F64(SB), NOSPLIT, $0-72
 	MOVQ first+0(FP), AX
@@ -54458,6 +54982,58 @@ line:
 // func fenceAVX512F64()
 TEXT ·fenceAVX512F64(SB), NOSPLIT, $0
 	SFENCE
+	RET
+
+// func divideAVX512F64(dst uintptr, a uintptr, b uintptr, floor uint64, vectors int)
+TEXT ·divideAVX512F64(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	MOVQ         a+8(FP), BX
+	MOVQ         b+16(FP), CX
+	MOVQ         vectors+32(FP), DX
+	MOVQ         floor+24(FP), SI
+	VMOVQ        SI, X0
+	VBROADCASTSD X0, Z0
+
+turn:
+	VMOVUPD  (BX), Z1
+	VMOVUPD  (AX), Z2
+	VDIVPD   Z2, Z1, Z1
+	VCMPPD   $0x06, Z0, Z2, K1
+	VPMOVM2Q K1, Z3
+	VANDPD   Z3, Z1, Z1
+	VMOVUPD  Z1, (AX)
+	ADDQ     $0x00000040, AX
+	ADDQ     $0x00000040, BX
+	ADDQ     $0x00000040, CX
+	DECQ     DX
+	JNE      turn
+	VZEROUPPER
+	RET
+
+// func multiplyAVX512F64(dst uintptr, a uintptr, b uintptr, floor uint64, vectors int)
+TEXT ·multiplyAVX512F64(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	MOVQ         a+8(FP), BX
+	MOVQ         b+16(FP), CX
+	MOVQ         vectors+32(FP), DX
+	MOVQ         floor+24(FP), SI
+	VMOVQ        SI, X0
+	VBROADCASTSD X0, Z0
+
+turn:
+	VMOVUPD  (BX), Z1
+	VMULPD   (CX), Z1, Z1
+	VMULPD   (AX), Z1, Z1
+	VCMPPD   $0x06, Z0, Z1, K1
+	VPMOVM2Q K1, Z3
+	VANDPD   Z3, Z1, Z1
+	VMOVUPD  Z1, (AX)
+	ADDQ     $0x00000040, AX
+	ADDQ     $0x00000040, BX
+	ADDQ     $0x00000040, CX
+	DECQ     DX
+	JNE      turn
+	VZEROUPPER
 	RET
 
 // func scanAVX512F64(src uintptr, vectors int) (finite bool)

@@ -9,11 +9,14 @@ import "unsafe"
 var assembly = []*code{
 	{
 		isa: NEON, size: 4, lanes: 4,
-		sumWide:   sumWideNEONF32,
-		sumNarrow: sumNarrowNEONF32,
-		sumTwin:   sumTwinNEONF32,
-		sumWoven:  sumWovenNEONF32,
-		scan:      scanNEONF32,
+		sumWide:      sumWideNEONF32,
+		sumNarrow:    sumNarrowNEONF32,
+		scan:         scanNEONF32,
+		sumTwin:      sumTwinNEONF32,
+		sumTwinShort: sumTwinShortNEONF32,
+		sumWoven:     sumWovenNEONF32,
+		divide:       divideNEONF32,
+		multiply:     multiplyNEONF32,
 		bodies: map[name]body{
 			{DFT, 1}:               runDFT1NEONF32,
 			{DFT, 11}:              runDFT11NEONF32,
@@ -88,11 +91,14 @@ var assembly = []*code{
 	},
 	{
 		isa: NEON, size: 8, lanes: 2,
-		sumWide:   sumWideNEONF64,
-		sumNarrow: sumNarrowNEONF64,
-		sumTwin:   sumTwinNEONF64,
-		sumWoven:  sumWovenNEONF64,
-		scan:      scanNEONF64,
+		sumWide:      sumWideNEONF64,
+		sumNarrow:    sumNarrowNEONF64,
+		scan:         scanNEONF64,
+		sumTwin:      sumTwinNEONF64,
+		sumTwinShort: sumTwinShortNEONF64,
+		sumWoven:     sumWovenNEONF64,
+		divide:       divideNEONF64,
+		multiply:     multiplyNEONF64,
 		bodies: map[name]body{
 			{DFT, 1}:               runDFT1NEONF64,
 			{DFT, 11}:              runDFT11NEONF64,
@@ -238,9 +244,12 @@ func runPermute1NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, tab
 func runRaderMean1NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func sumWideNEONF32(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
 func sumNarrowNEONF32(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
-func sumTwinNEONF32(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
-func sumWovenNEONF32(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func scanNEONF32(src unsafe.Pointer, vectors int) (finite bool)
+func sumTwinNEONF32(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
+func sumTwinShortNEONF32(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
+func sumWovenNEONF32(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
+func divideNEONF32(dst, a, b unsafe.Pointer, floor uint64, vectors int)
+func multiplyNEONF32(dst, a, b unsafe.Pointer, floor uint64, vectors int)
 func runDFT1NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT11NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT13NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
@@ -312,6 +321,9 @@ func runPermute1NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, tab
 func runRaderMean1NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func sumWideNEONF64(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
 func sumNarrowNEONF64(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
-func sumTwinNEONF64(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
-func sumWovenNEONF64(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func scanNEONF64(src unsafe.Pointer, vectors int) (finite bool)
+func sumTwinNEONF64(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
+func sumTwinShortNEONF64(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
+func sumWovenNEONF64(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
+func divideNEONF64(dst, a, b unsafe.Pointer, floor uint64, vectors int)
+func multiplyNEONF64(dst, a, b unsafe.Pointer, floor uint64, vectors int)

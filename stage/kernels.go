@@ -66,8 +66,10 @@ type code struct {
 	bodies             map[name]body
 	sumWide, sumNarrow sum
 	sumTwin, sumWoven  twinSum
+	sumTwinShort       twinSum
 	bypass             func(dst, src unsafe.Pointer, lines int)
 	fence              func()
+	divide, multiply   guardedOp
 	scan               func(src unsafe.Pointer, vectors int) bool
 }
 

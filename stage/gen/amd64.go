@@ -40,9 +40,12 @@ func emitAMD64(targets []target) ([]byte, error) {
 		x.sum("sumWide", sumVectors)
 		x.sum("sumNarrow", 1)
 		for _, form := range twinForms {
-			x.twin(form.name, form.spread)
+			x.twin(form)
 		}
 		x.bypass()
+		for _, form := range guardedForms {
+			x.guarded(form.name, form.divides)
+		}
 		x.scan()
 		c.StaticGlobal(name)
 		c.DataAttributes(attr.RODATA | attr.NOPTR)

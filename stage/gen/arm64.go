@@ -41,7 +41,10 @@ func emitARM64(targets []target) []byte {
 		n.sum("sumWide", sumVectors)
 		n.sum("sumNarrow", 1)
 		for _, form := range twinForms {
-			n.twin(form.name, form.spread)
+			n.twin(form)
+		}
+		for _, form := range guardedForms {
+			n.guarded(form.name, form.divides)
 		}
 		n.scan()
 		text.WriteString("\n")
@@ -191,14 +194,18 @@ func (n *neon) vec(r int) string {
 	return fmt.Sprintf("V%d.%s", r, map[int]string{4: "S4", 8: "D2"}[n.size])
 }
 
-// arithmetic encodes what Go's assembler lacks, in the class "Advanced SIMD
-// three same": bit 22 selects double precision.
 func (n *neon) arithmetic(op opcode, to, a, b int) {
 	form := map[opcode]struct {
 		name string
 		bits int
 	}{opAdd: {"FADD", 0x4e20d400}, opSub: {"FSUB", 0x4ea0d400}, opMul: {"FMUL", 0x6e20dc00}}[op]
-	n.op("WORD $%#08x // %s V%d, V%d, V%d", form.bits|n.size/8<<22|b<<16|a<<5|to, form.name, b, a, to)
+	n.threeSame(form.name, form.bits, to, a, b)
+}
+
+// threeSame encodes what Go's assembler lacks, in the class "Advanced SIMD
+// three same": bit 22 selects double precision.
+func (n *neon) threeSame(name string, code, to, a, b int) {
+	n.op("WORD $%#08x // %s V%d, V%d, V%d", code|n.size/8<<22|b<<16|a<<5|to, name, b, a, to)
 }
 
 func (n *neon) instruction(in instruction) {

@@ -8,17 +8,16 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// twinVectors is the accumulators of each half of a twin sum: with two weights
-// and a sample they fill 15 of AVX2's 16 registers.
-const twinVectors = 6
-
 const twinPointers, twinCounts = "first, second, src, offsets, weights", "head, shared, tail, turns"
 
-// twinForms gives each twin sum the distance, in vectors, between the vectors of one half.
-var twinForms = []struct {
-	name   string
-	spread int
-}{{"sumTwin", 1}, {"sumWoven", 2}}
+// A twinForm gives the vectors that each half of a twin sum makes in one turn, and how far apart they are.
+type twinForm struct {
+	name            string
+	vectors, spread int
+}
+
+// Twelve accumulators, two weights and a sample fill 15 of AVX2's 16 registers.
+var twinForms = []twinForm{{"sumTwin", 6, 1}, {"sumTwinShort", 4, 1}, {"sumWoven", 6, 2}}
 
 // twinParts are the loops of a twin sum: each has a count of samples, and the halves that they go to.
 var twinParts = []struct {
@@ -27,14 +26,14 @@ var twinParts = []struct {
 }{{"head", []int{0}}, {"shared", []int{0, 1}}, {"tail", []int{1}}}
 
 // twin writes two sums that share their loads. A load that is not aligned costs more than a multiply-add.
-func (x *x86) twin(name string, spread int) {
-	x.begin(name+x.suffix(), "func("+twinPointers+" uintptr, "+twinCounts+" int)")
+func (x *x86) twin(f twinForm) {
+	x.begin(f.name+x.suffix(), "func("+twinPointers+" uintptr, "+twinCounts+" int)")
 	to := [2]reg.Register{x.argument("first"), x.argument("second")}
 	from, turns := x.argument("src"), x.argument("turns")
 	offsets, weights, count, shifted := x.take(), x.take(), x.take(), x.take()
-	const weight, sample = 2 * twinVectors, 2*twinVectors + 2
+	weight, sample := 2*f.vectors, 2*f.vectors+2
 	x.Label("turn")
-	for v := range 2 * twinVectors {
+	for v := range 2 * f.vectors {
 		x.packed("VXORP", x.vec(v), x.vec(v), x.vec(v))
 	}
 	x.Load(x.Param("offsets"), offsets)
@@ -47,36 +46,36 @@ func (x *x86) twin(name string, spread int) {
 		for _, half := range part.halves {
 			x.packed("VBROADCASTS", at(weights, half*x.size), x.vec(weight+half))
 		}
-		for v := range twinVectors {
-			x.packed("VMOVUP", at(shifted, v*spread*x.vector), x.vec(sample))
+		for v := range f.vectors {
+			x.packed("VMOVUP", at(shifted, v*f.spread*x.vector), x.vec(sample))
 			for _, half := range part.halves {
-				x.packed("VFMADD231P", x.vec(sample), x.vec(weight+half), x.vec(half*twinVectors+v))
+				x.packed("VFMADD231P", x.vec(sample), x.vec(weight+half), x.vec(half*f.vectors+v))
 			}
 		}
 		x.ADDQ(avo.U8(word), offsets)
 		x.ADDQ(avo.U8(2*x.size), weights)
 		x.repeat(count, part.count)
 	}
-	for v := range 2 * twinVectors {
-		x.packed("VMOVUP", x.vec(v), at(to[v/twinVectors], v%twinVectors*spread*x.vector))
+	for v := range 2 * f.vectors {
+		x.packed("VMOVUP", x.vec(v), at(to[v/f.vectors], v%f.vectors*f.spread*x.vector))
 	}
 	for _, p := range []reg.Register{to[0], to[1], from} {
-		x.ADDQ(avo.U32(twinVectors*spread*x.vector), p)
+		x.ADDQ(avo.U32(f.vectors*f.spread*x.vector), p)
 	}
 	x.repeat(turns, "turn")
 	x.VZEROUPPER()
 	x.RET()
 }
 
-func (n *neon) twin(name string, spread int) {
-	n.begin(name+n.suffix(), 9*word)
+func (n *neon) twin(f twinForm) {
+	n.begin(f.name+n.suffix(), 9*word)
 	for i, pointer := range []string{"first", "second", "src"} {
 		n.argument(pointer, i, fmt.Sprint("R", i))
 	}
 	n.argument("turns", 8, "R7")
-	const weight, sample = 2 * twinVectors, 2*twinVectors + 2
+	weight, sample := 2*f.vectors, 2*f.vectors+2
 	n.label("turn")
-	for v := range 2 * twinVectors {
+	for v := range 2 * f.vectors {
 		n.zero(v)
 	}
 	n.argument("offsets", 3, "R3")
@@ -87,19 +86,19 @@ func (n *neon) twin(name string, spread int) {
 		n.op("MOVD.P 8(R3), R6")
 		n.op("ADD R6<<%d, R2, R6", bits.TrailingZeros(uint(n.size)))
 		n.op("VLD2R.P %d(R4), [%s, %s]", 2*n.size, n.vec(weight), n.vec(weight+1))
-		for v := range twinVectors {
-			n.op("FMOVQ %d(R6), F%d", v*spread*n.vector, sample+v)
+		for v := range f.vectors {
+			n.op("FMOVQ %d(R6), F%d", v*f.spread*n.vector, sample+v)
 			for _, half := range part.halves {
-				n.op("VFMLA %s, %s, %s", n.vec(weight+half), n.vec(sample+v), n.vec(half*twinVectors+v))
+				n.op("VFMLA %s, %s, %s", n.vec(weight+half), n.vec(sample+v), n.vec(half*f.vectors+v))
 			}
 		}
 		n.repeat("R5", part.count)
 	}
-	for v := range 2 * twinVectors {
-		n.op("FMOVQ F%d, %d(R%d)", v, v%twinVectors*spread*n.vector, v/twinVectors)
+	for v := range 2 * f.vectors {
+		n.op("FMOVQ F%d, %d(R%d)", v, v%f.vectors*f.spread*n.vector, v/f.vectors)
 	}
 	for r := range 3 {
-		n.op("ADD $%d, R%d", twinVectors*spread*n.vector, r)
+		n.op("ADD $%d, R%d", f.vectors*f.spread*n.vector, r)
 	}
 	n.repeat("R7", "turn")
 	n.op("RET")
@@ -133,8 +132,13 @@ func declareTaps(t target) (fields, declarations string) {
 		twin = "(" + twinPointers + " unsafe.Pointer, " + twinCounts + " int)"
 	)
 	list := [][2]string{
-		{"sumWide", sum}, {"sumNarrow", sum}, {"sumTwin", twin}, {"sumWoven", twin},
-		{"scan", "(src unsafe.Pointer, vectors int) (finite bool)"},
+		{"sumWide", sum}, {"sumNarrow", sum}, {"scan", "(src unsafe.Pointer, vectors int) (finite bool)"},
+	}
+	for _, form := range twinForms {
+		list = append(list, [2]string{form.name, twin})
+	}
+	for _, form := range guardedForms {
+		list = append(list, [2]string{form.name, "(" + guardedPointers + " unsafe.Pointer, " + guardedNumbers + ")"})
 	}
 	if t.isa != "NEON" {
 		list = append(list, [2]string{"bypass", "(dst, src unsafe.Pointer, lines int)"}, [2]string{"fence", "()"})
