@@ -7,7 +7,7 @@ import (
 	"io"
 	"math/rand/v2"
 	"reflect"
-	"runtime"
+	"runtime/metrics"
 	"strings"
 	"testing"
 
@@ -83,13 +83,15 @@ func RoundTrip(t testing.TB, f format.Format, a *format.Array) {
 	}
 }
 
-// Allocated returns the bytes that were allocated while work ran.
+// Allocated returns the bytes that were allocated while work ran. Small objects
+// are counted late, but the world is not stopped, which would slow fuzzing down.
 func Allocated(work func()) int64 {
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
+	total := []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}}
+	metrics.Read(total)
+	before := total[0].Value.Uint64()
 	work()
-	runtime.ReadMemStats(&after)
-	return int64(after.TotalAlloc - before.TotalAlloc)
+	metrics.Read(total)
+	return int64(total[0].Value.Uint64() - before)
 }
 
 // Refused checks that reading file fails with a message that contains cause,
