@@ -1,15 +1,17 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
-	"slices"
+	"sync/atomic"
 
 	"github.com/kronconv/kronconv/convnd"
 	"github.com/kronconv/kronconv/internal/poisson"
 	"github.com/kronconv/kronconv/sched"
+	"github.com/kronconv/kronconv/stage"
 	"github.com/kronconv/kronconv/tensor"
 )
 
@@ -35,6 +37,8 @@ type Poisson[T Real] struct {
 	shape       []int
 	removesMean bool
 	filter      *convnd.Filter[T]
+	kernels     *stage.Kernels[T]
+	harmless    float64 // no source whose samples are all smaller can overflow
 	reducers    sched.Pool[reducer]
 }
 
@@ -47,12 +51,15 @@ func NewPoisson[T Real](ctx context.Context, shape []int, o PoissonOptions) (*Po
 	if err != nil {
 		return nil, fmt.Errorf("solve: %w", err)
 	}
-	p := &Poisson[T]{control: o.Control, shape: e.Shape, removesMean: !o.Free && o.Screening == 0}
+	p := &Poisson[T]{control: o.Control, shape: e.Shape, removesMean: !o.Free && o.Screening == 0, harmless: harmless[T](e)}
+	if p.kernels, err = stage.For[T](o.ISA); err != nil {
+		return nil, fmt.Errorf("solve: %w", err)
+	}
 	switch {
 	case o.Free && o.Unstored:
 		err = errors.New("solve: Free and Unstored contradict each other: the free-space operator has to be stored")
-	case single[T]() && vanishes(e):
-		err = errors.New("solve: the spacing is too small or the screening too large for float32: change the units or use float64")
+	case single[T]() && e.FitsSingle() != nil:
+		err = fmt.Errorf("solve: %w", e.FitsSingle())
 	case o.Free:
 		p.filter, err = freeFilter[T](ctx, o.Control, e)
 	case o.Unstored:
@@ -66,11 +73,19 @@ func NewPoisson[T Real](ctx context.Context, shape []int, o PoissonOptions) (*Po
 	return p, nil
 }
 
-// vanishes reports whether the least gain, over the points of a doubled grid, is too small for float32.
-func vanishes(e *poisson.Equation) bool {
-	const leastNormal = 0x1p-126
-	highest := slices.Repeat([]float64{math.Pi}, len(e.Shape))
-	return real(e.Symbol(highest))/(8*volume(e.Shape)) < leastNormal
+// harmless returns a size of sample that cannot overflow. No partial sum exceeds the
+// largest sample times the number of points, and no gain the bound that is taken here.
+func harmless[T Real](e *poisson.Equation) float64 {
+	const margin = 1e6 // for the longer sums inside a prime length's transform
+	largest, length := math.MaxFloat64, e.Diagonal()
+	if single[T]() {
+		largest = math.MaxFloat32
+	}
+	gain := max(1, length*length*(1+math.Abs(math.Log(length))))
+	if e.Screening > 0 {
+		gain = max(gain, 1/(e.Screening*e.Screening))
+	}
+	return largest / margin / gain / volume(e.Shape)
 }
 
 // Solve sets dst to the solution for a source, which may be dst itself.
@@ -84,19 +99,33 @@ func (p *Poisson[T]) Solve(ctx context.Context, dst, source *tensor.Tensor[T]) (
 	}
 	r := p.reducers.Get()
 	defer p.reducers.Put(r)
-	mean, err := finiteMean(ctx, p.control.workers(), r, "source", source)
+	var large atomic.Bool
+	x, workers := source.Data(), p.control.workers()
+	sum, err := r.sum(ctx, workers, len(x), func(lo, hi int) float64 {
+		sum, squares := moments(x[lo:hi])
+		// The squares of tiny samples vanish, and the 1 stands in for them.
+		if !(1+math.Sqrt(squares) < p.harmless) {
+			large.Store(true)
+		}
+		return sum
+	})
 	if err != nil {
 		return 0, err
+	}
+	if !finite(sum) {
+		return 0, cmp.Or(firstNotFinite("source", source), overflow[T]())
 	}
 	if err := p.filter.Apply(ctx, dst, source); err != nil {
 		return 0, err
 	}
-	if err := checkResult(ctx, p.control.workers(), r, dst.Data()); err != nil {
-		return 0, err
+	if large.Load() { // rarely, so most solves save this trip through memory
+		if err := checkResult(ctx, workers, p.kernels, dst.Data()); err != nil {
+			return 0, err
+		}
 	}
 	p.control.report(ctx, Progress{Stage: "solve", Done: 1, Total: 1})
 	if !p.removesMean {
 		return 0, nil
 	}
-	return mean, nil
+	return sum / float64(len(x)), nil
 }

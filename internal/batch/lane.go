@@ -90,11 +90,8 @@ func (ln *lane[T]) stream(ctx context.Context, w io.Writer, r format.Reader, adv
 	if err := writing.Wait(); err != nil {
 		return nil, err
 	}
-	if n := ln.writer.clipped; n > 0 {
-		rep.Warn(fmt.Sprintf("%d samples did not fit %s and were clipped: a wider --dtype keeps them", n, ln.stored))
-	}
-	if limit := ln.exactLimit(); limit > 0 && ln.reader.peak >= limit {
-		rep.Warn("the result is rounded: these integers and their products are too large for float64, which is exact to 2^53")
+	for _, warning := range ln.losses(ln.writer.clipped, ln.reader.peak) {
+		rep.Warn(warning)
 	}
 	return rep.warnings, nil
 }

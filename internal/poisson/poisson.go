@@ -3,6 +3,7 @@
 package poisson
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -66,6 +67,19 @@ func (e *Equation) Symbol(k []float64) complex128 {
 		return 0
 	}
 	return complex(1/sum, 0)
+}
+
+// FitsSingle fails if the least gain, over the points of a doubled grid, is too small for float32.
+func (e *Equation) FitsSingle() error {
+	const leastNormal = 0x1p-126
+	gain := real(e.Symbol(slices.Repeat([]float64{math.Pi}, len(e.Shape)))) / 8
+	for _, n := range e.Shape {
+		gain /= float64(n)
+	}
+	if gain < leastNormal {
+		return errors.New("the spacing is too small or the screening too large for float32: change the units or use float64")
+	}
+	return nil
 }
 
 // Diagonal returns the length of the diagonal of the grid's box.
