@@ -73,7 +73,11 @@ func (r *Result) panels() []panel {
 	balance := panel{title: "PREDICTED, not measured: what the tasks allow", quantity: "predicted speed-up", ideal: linear}
 	predicted := balance
 	for _, predictions := range bySeries(r.Predictions) {
-		a, b := polyline{Series: predictions[0].Series}, polyline{Series: predictions[0].Series}
+		a := polyline{Series: predictions[0].Series}
+		b := a
+		if predictions[0].Workers > 1 {
+			a.XYs, b.XYs = plotter.XYs{{X: 1, Y: 1}}, plotter.XYs{{X: 1, Y: 1}}
+		}
 		for _, p := range predictions {
 			a.XYs = append(a.XYs, plotter.XY{X: float64(p.Workers), Y: p.Balance})
 			b.XYs = append(b.XYs, plotter.XY{X: float64(p.Workers), Y: p.Speedup})

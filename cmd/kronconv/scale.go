@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -139,5 +138,5 @@ func (c *scaleCommand) runStudy(cmd *cobra.Command) error {
 		err = about(out.path(traceName), trace.Commit())
 		out.also = traceName
 	}
-	return errors.Join(err, out.close(found(r)))
+	return cmp.Or(err, out.close(found(r)))
 }

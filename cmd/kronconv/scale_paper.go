@@ -1,7 +1,7 @@
 package main
 
 import (
-	"errors"
+	"cmp"
 	"io"
 
 	"github.com/spf13/cobra"
@@ -48,5 +48,5 @@ func (c *scaleCommand) runPaper(cmd *cobra.Command) error {
 	if r == nil {
 		return err
 	}
-	return errors.Join(err, out.close(found(r)))
+	return cmp.Or(err, out.close(found(r)))
 }
