@@ -72,7 +72,7 @@ type model struct {
 	vector  float64 // bytes in a vector register
 	kernels float64 // in the bank
 	large   bool    // whether the input is beyond the L2 cache
-	bypass  bool    // whether the outputs are beyond every cache
+	huge    bool    // whether the outputs are beyond every cache
 	kept    float64 // bytes of the copies of the kernels
 	budget  float64 // the usual memory: half as much again as the job's own arrays
 

@@ -14,9 +14,9 @@ const (
 	// runs are summed together with the overlap between them.
 	shortRun = 256
 	// sumTail is the vectors that a sum wastes at the end of a run, on average.
-	sumTail = 4
-	// twinVectors is the vectors of each row in one turn of a stage.Twin.
-	twinVectors = 6
+	sumTail = 1
+	// The vectors of each row in a turn of a stage.Twin, and in its shortest.
+	twinVectors, shortVectors = 6, 4
 	// checkEvery is the multiplications between two looks at the context: about a millisecond.
 	checkEvery = 1 << 23
 )
@@ -28,6 +28,7 @@ type direct[T tensor.Elem, F stage.Float] struct {
 	strides   []int       // of a block, and last its volume
 	taps      []int
 	kind      numberKind
+	leastEnd  int  // the fewest outputs that are summed at the end of a line
 	imaginary bool // whether buffers have a second half, for i times the first
 }
 
@@ -59,13 +60,13 @@ func newDirectAs[T tensor.Elem, F stage.Float](l *layout[T]) (convolver[T], erro
 		taps:    l.axes.each(func(a axis) int { return a.taps }),
 		kind:    kindOf[T](),
 	}
+	d.leastEnd = shortVectors * vectors.Lanes() / d.kind.parts
 	for _, s := range l.stencils {
 		var passes []pass[F]
 		for _, f := range s {
 			p := d.lower(vectors, f, d.strides)
 			turn := twinVectors * vectors.Lanes() / d.kind.parts
-			p.strip = max(1, turn) * max(1, l.set.caches.L1/2/len(f.weights)/max(1, turn)/d.kind.bytes)
-			p.strip = max(p.strip, shortRun/d.kind.bytes)
+			p.strip = turn * max(2, l.set.caches.L1/2/len(f.weights)/turn/d.kind.bytes)
 			passes, d.imaginary = append(passes, p), d.imaginary || p.imaginary
 		}
 		d.passes = append(d.passes, passes)

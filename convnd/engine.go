@@ -195,9 +195,9 @@ func (c *call[T]) Do(ctx context.Context, worker, _, block int) error {
 	if d == nil {
 		d = newDesk[T](len(c.axes), len(c.dst))
 		c.desks[worker] = d
-		d.source.fill = narrow[T](c.set.fill)
+		d.source.fill, d.source.courier = narrow[T](c.set.fill), c.courier
 		for i := range d.sinks {
-			d.sinks[i].bypass = c.bypass
+			d.sinks[i].courier = c.courier
 		}
 	}
 	if d.source.finite = nil; c.watch == watchInputs {

@@ -19,7 +19,7 @@ type layout[T tensor.Elem] struct {
 	origin      []int // as the user would give it
 	side, inner int   // blocks in progress at once, and the workers for each
 	finite      func([]T) bool
-	bypass      bypass[T] // nil if the outputs may stay in cache
+	courier     courier[T] // nil if the arrays may stay in cache
 
 	kernels  []weights[T]
 	owned    bool      // whether the kernels are our own copies, with every option applied
@@ -119,8 +119,8 @@ func (l *layout[T]) decide() error {
 		return err
 	}
 	l.side, l.inner = m.staff(&l.choice)
-	if m.bypass {
-		l.bypass, err = newBypass[T](l.set.isa)
+	if m.huge {
+		l.courier, err = newCourier[T](l.set.isa)
 	}
 	return err
 }
@@ -136,7 +136,7 @@ func newModel[T tensor.Elem](axes geometry, s *settings, kernels int) (*model, e
 	}
 	bytes := float64(m.kind.bytes)
 	m.large = product(axes.inputShape())*bytes > float64(s.caches.L2)
-	m.bypass = m.kernels*product(axes.outputShape())*bytes > float64(s.caches.L3)/2
+	m.huge = m.kernels*product(axes.outputShape())*bytes > float64(s.caches.L3)/2
 	m.kept = m.kernels * product(axes.kernelShape()) * bytes
 	m.budget = max(freeMemory, (product(axes.inputShape())+m.kernels*product(axes.outputShape()))*bytes/2)
 	return m, nil

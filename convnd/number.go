@@ -74,24 +74,32 @@ func finiteScanAs[T tensor.Elem, F stage.Float](isa stage.ISA) (func([]T) bool, 
 	return func(x []T) bool { return k.Finite(stage.Cast[F](x)) }, err
 }
 
-// A bypass writes past the caches, which saves reading the destination first.
-type bypass[T tensor.Elem] interface {
-	copy(dst, src []T)
-	fence()
+// A courier copies runs of an array that is too large for the caches, as the methods of [stage.Kernels] do.
+type courier[T tensor.Elem] interface {
+	fetch(dst, src []T, ahead int)
+	deliver(dst, src []T)
+	Fence()
 }
 
-type bypassAs[T tensor.Elem, F stage.Float] struct{ *stage.Kernels[F] }
+type courierAs[T tensor.Elem, F stage.Float] struct {
+	*stage.Kernels[F]
+	parts int
+}
 
-func (b bypassAs[T, F]) copy(dst, src []T) { b.Bypass(stage.Cast[F](dst), stage.Cast[F](src)) }
-func (b bypassAs[T, F]) fence()            { b.Fence() }
+func (c *courierAs[T, F]) fetch(dst, src []T, ahead int) {
+	c.CopyAhead(stage.Cast[F](dst), stage.Cast[F](src), ahead*c.parts)
+}
 
-func newBypass[T tensor.Elem](isa stage.ISA) (bypass[T], error) {
-	if kindOf[T]().single() {
+func (c *courierAs[T, F]) deliver(dst, src []T) { c.Bypass(stage.Cast[F](dst), stage.Cast[F](src)) }
+
+func newCourier[T tensor.Elem](isa stage.ISA) (courier[T], error) {
+	kind := kindOf[T]()
+	if kind.single() {
 		k, err := stage.For[float32](isa)
-		return bypassAs[T, float32]{k}, err
+		return &courierAs[T, float32]{k, kind.parts}, err
 	}
 	k, err := stage.For[float64](isa)
-	return bypassAs[T, float64]{k}, err
+	return &courierAs[T, float64]{k, kind.parts}, err
 }
 
 // ensure makes *buffer hold n aligned elements, unless it does already.

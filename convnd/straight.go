@@ -5,9 +5,6 @@ import (
 	"context"
 )
 
-// leastEnd is the fewest outputs that are summed at the end of a line: a whole vector of any width.
-const leastEnd = 16
-
 // middle returns the outputs of each line that can be summed straight from the input, if that is most of them.
 func (d *direct[T, F]) middle(k *desk[T]) (middle segment, ok bool) {
 	if d.straight == nil || !k.straight {
@@ -29,6 +26,7 @@ func (d *direct[T, F]) middle(k *desk[T]) (middle segment, ok bool) {
 			middle = s
 		}
 	}
+	leastEnd := d.leastEnd
 	if middle.at > 0 && middle.at < leastEnd {
 		middle.at, middle.from = leastEnd, middle.from+int64(leastEnd-middle.at)
 	}

@@ -21,11 +21,14 @@ type window[T tensor.Elem] struct {
 	segments []segment
 	gaps     bool // whether there is any padding
 
-	finite func([]T) bool // if set, Read checks what it reads
-	dirty  atomic.Bool    // whether a check has failed
-	hold   *atomic.Bool   // while this is set, Write does nothing
-	bypass bypass[T]      // if set, the array is too large to stay in cache
+	finite  func([]T) bool // if set, Read checks what it reads
+	dirty   atomic.Bool    // whether a check has failed
+	hold    *atomic.Bool   // while this is set, Write does nothing
+	courier courier[T]     // if set, the array is too large to stay in cache
 }
+
+// rowsAhead is how far a read prefetches. The processor cannot guess where the next row starts.
+const rowsAhead = 3
 
 // A segment is the positions from at to end of a line, evenly spaced in the array.
 type segment struct {
@@ -152,12 +155,15 @@ func (w *window[T]) Touches(r plan.Region) bool {
 // Read copies a region of the block to dst.
 func (w *window[T]) Read(dst []T, stride int, r plan.Region) {
 	for row := range r.Rows {
-		w.read(dst[row*stride:][:r.Len], r.Start+row*r.Step)
+		w.readBefore(dst[row*stride:][:r.Len], r.Start+row*r.Step, min(rowsAhead, r.Rows-1-row)*r.Step)
 	}
 }
 
-func (w *window[T]) read(dst []T, start int) {
-	w.walk(reading, dst, start, len(dst))
+func (w *window[T]) read(dst []T, start int) { w.readBefore(dst, start, rowsAhead*w.width) }
+
+// readBefore reads from start on, and prefetches what is so many positions further on.
+func (w *window[T]) readBefore(dst []T, start, ahead int) {
+	w.travel(reading, dst, start, len(dst), ahead)
 	if w.finite != nil && !w.finite(dst) {
 		w.dirty.Store(true)
 	}
@@ -169,9 +175,9 @@ func (w *window[T]) Write(src []T, stride int, r plan.Region) {
 		return
 	}
 	act := writing
-	if w.bypass != nil {
+	if w.courier != nil {
 		act = bypassing
-		defer w.bypass.fence()
+		defer w.courier.Fence()
 	}
 	for row := range r.Rows {
 		w.walk(act, src[row*stride:], r.Start+row*r.Step, r.Len)
@@ -190,7 +196,18 @@ const (
 )
 
 // walk acts on n elements of the block, and reports whether it found what the action looks for.
-func (w *window[T]) walk(act action, buffer []T, start, n int) (found bool) {
+func (w *window[T]) walk(act action, buffer []T, start, n int) bool {
+	return w.travel(act, buffer, start, n, 0)
+}
+
+// travel is walk, and in reading it may prefetch so many positions ahead.
+func (w *window[T]) travel(act action, buffer []T, start, n, ahead int) (found bool) {
+	linesAhead := 0
+	if w.courier == nil {
+		ahead = 0
+	} else if ahead >= w.width {
+		linesAhead = ahead / w.width
+	}
 	l, p, s := 0, start, 0
 	if start >= w.width {
 		l, p = start/w.width, start%w.width
@@ -207,13 +224,19 @@ func (w *window[T]) walk(act action, buffer []T, start, n int) (found bool) {
 		count := min(seg.end-p, n-done)
 		from := w.lines[l] + seg.from + int64((p-seg.at)*seg.step)
 		switch {
+		case act == reading && ahead > 0 && seg.step == 1 && from >= 0:
+			distance := ahead - linesAhead*w.width
+			if next := l + linesAhead; next < len(w.lines) && w.lines[next] >= 0 {
+				distance += int(w.lines[next] - w.lines[l])
+			}
+			w.courier.fetch(buffer[done:done+count], w.data[from:], distance)
 		case act == reading:
 			w.load(buffer[done:done+count], from, seg.step)
 		case act == probing:
 			found = !isPadding(from)
 		case from < 0:
 		case act == bypassing && seg.step == 1:
-			w.bypass.copy(w.data[from:], buffer[done:done+count])
+			w.courier.deliver(w.data[from:][:count], buffer[done:])
 		case act == writing || act == bypassing:
 			w.store(buffer[done:done+count], int(from), seg.step)
 		default:

@@ -11,6 +11,7 @@ var assembly = []*code{
 		isa: AVX2, size: 4, lanes: 8,
 		sumWide:      sumWideAVX2F32,
 		sumNarrow:    sumNarrowAVX2F32,
+		copyAhead:    copyAheadAVX2F32,
 		scan:         scanAVX2F32,
 		sumTwin:      sumTwinAVX2F32,
 		sumTwinShort: sumTwinShortAVX2F32,
@@ -95,6 +96,7 @@ var assembly = []*code{
 		isa: AVX2, size: 8, lanes: 4,
 		sumWide:      sumWideAVX2F64,
 		sumNarrow:    sumNarrowAVX2F64,
+		copyAhead:    copyAheadAVX2F64,
 		scan:         scanAVX2F64,
 		sumTwin:      sumTwinAVX2F64,
 		sumTwinShort: sumTwinShortAVX2F64,
@@ -179,6 +181,7 @@ var assembly = []*code{
 		isa: AVX512, size: 4, lanes: 16,
 		sumWide:      sumWideAVX512F32,
 		sumNarrow:    sumNarrowAVX512F32,
+		copyAhead:    copyAheadAVX512F32,
 		scan:         scanAVX512F32,
 		sumTwin:      sumTwinAVX512F32,
 		sumTwinShort: sumTwinShortAVX512F32,
@@ -263,6 +266,7 @@ var assembly = []*code{
 		isa: AVX512, size: 8, lanes: 8,
 		sumWide:      sumWideAVX512F64,
 		sumNarrow:    sumNarrowAVX512F64,
+		copyAhead:    copyAheadAVX512F64,
 		scan:         scanAVX512F64,
 		sumTwin:      sumTwinAVX512F64,
 		sumTwinShort: sumTwinShortAVX512F64,
@@ -416,13 +420,14 @@ func runPermute1AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, tab
 func runRaderMean1AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func sumWideAVX2F32(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
 func sumNarrowAVX2F32(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
+func copyAheadAVX2F32(dst, src unsafe.Pointer, lines, distance int)
 func scanAVX2F32(src unsafe.Pointer, vectors int) (finite bool)
 func sumTwinAVX2F32(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func sumTwinShortAVX2F32(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func sumWovenAVX2F32(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func divideAVX2F32(dst, a, b unsafe.Pointer, floor uint64, vectors int)
 func multiplyAVX2F32(dst, a, b unsafe.Pointer, floor uint64, vectors int)
-func bypassAVX2F32(dst, src unsafe.Pointer, lines int)
+func bypassAVX2F32(dst, src unsafe.Pointer, lines, distance int)
 func fenceAVX2F32()
 func runDFT1AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT11AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
@@ -495,13 +500,14 @@ func runPermute1AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, tab
 func runRaderMean1AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func sumWideAVX2F64(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
 func sumNarrowAVX2F64(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
+func copyAheadAVX2F64(dst, src unsafe.Pointer, lines, distance int)
 func scanAVX2F64(src unsafe.Pointer, vectors int) (finite bool)
 func sumTwinAVX2F64(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func sumTwinShortAVX2F64(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func sumWovenAVX2F64(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func divideAVX2F64(dst, a, b unsafe.Pointer, floor uint64, vectors int)
 func multiplyAVX2F64(dst, a, b unsafe.Pointer, floor uint64, vectors int)
-func bypassAVX2F64(dst, src unsafe.Pointer, lines int)
+func bypassAVX2F64(dst, src unsafe.Pointer, lines, distance int)
 func fenceAVX2F64()
 func runDFT1AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT11AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
@@ -574,13 +580,14 @@ func runPermute1AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, t
 func runRaderMean1AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func sumWideAVX512F32(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
 func sumNarrowAVX512F32(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
+func copyAheadAVX512F32(dst, src unsafe.Pointer, lines, distance int)
 func scanAVX512F32(src unsafe.Pointer, vectors int) (finite bool)
 func sumTwinAVX512F32(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func sumTwinShortAVX512F32(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func sumWovenAVX512F32(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func divideAVX512F32(dst, a, b unsafe.Pointer, floor uint64, vectors int)
 func multiplyAVX512F32(dst, a, b unsafe.Pointer, floor uint64, vectors int)
-func bypassAVX512F32(dst, src unsafe.Pointer, lines int)
+func bypassAVX512F32(dst, src unsafe.Pointer, lines, distance int)
 func fenceAVX512F32()
 func runDFT1AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT11AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
@@ -653,11 +660,12 @@ func runPermute1AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, t
 func runRaderMean1AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func sumWideAVX512F64(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
 func sumNarrowAVX512F64(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
+func copyAheadAVX512F64(dst, src unsafe.Pointer, lines, distance int)
 func scanAVX512F64(src unsafe.Pointer, vectors int) (finite bool)
 func sumTwinAVX512F64(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func sumTwinShortAVX512F64(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func sumWovenAVX512F64(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func divideAVX512F64(dst, a, b unsafe.Pointer, floor uint64, vectors int)
 func multiplyAVX512F64(dst, a, b unsafe.Pointer, floor uint64, vectors int)
-func bypassAVX512F64(dst, src unsafe.Pointer, lines int)
+func bypassAVX512F64(dst, src unsafe.Pointer, lines, distance int)
 func fenceAVX512F64()

@@ -13368,11 +13368,32 @@ tail:
 	VZEROUPPER
 	RET
 
-// func bypassAVX2F32(dst uintptr, src uintptr, lines int)
-TEXT ·bypassAVX2F32(SB), NOSPLIT, $0-24
+// func copyAheadAVX2F32(dst uintptr, src uintptr, lines int, distance int)
+TEXT ·copyAheadAVX2F32(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
 	MOVQ src+8(FP), BX
 	MOVQ lines+16(FP), CX
+	MOVQ distance+24(FP), DX
+
+line:
+	PREFETCHT1 (BX)(DX*1)
+	VMOVUPS    (BX), Y0
+	VMOVUPS    Y0, (AX)
+	VMOVUPS    32(BX), Y0
+	VMOVUPS    Y0, 32(AX)
+	ADDQ       $0x40, AX
+	ADDQ       $0x40, BX
+	DECQ       CX
+	JNE        line
+	VZEROUPPER
+	RET
+
+// func bypassAVX2F32(dst uintptr, src uintptr, lines int, distance int)
+TEXT ·bypassAVX2F32(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), BX
+	MOVQ lines+16(FP), CX
+	MOVQ distance+24(FP), DX
 
 line:
 	VMOVUPS  (BX), Y0
@@ -26349,11 +26370,32 @@ tail:
 	VZEROUPPER
 	RET
 
-// func bypassAVX2F64(dst uintptr, src uintptr, lines int)
-TEXT ·bypassAVX2F64(SB), NOSPLIT, $0-24
+// func copyAheadAVX2F64(dst uintptr, src uintptr, lines int, distance int)
+TEXT ·copyAheadAVX2F64(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
 	MOVQ src+8(FP), BX
 	MOVQ lines+16(FP), CX
+	MOVQ distance+24(FP), DX
+
+line:
+	PREFETCHT1 (BX)(DX*1)
+	VMOVUPD    (BX), Y0
+	VMOVUPD    Y0, (AX)
+	VMOVUPD    32(BX), Y0
+	VMOVUPD    Y0, 32(AX)
+	ADDQ       $0x40, AX
+	ADDQ       $0x40, BX
+	DECQ       CX
+	JNE        line
+	VZEROUPPER
+	RET
+
+// func bypassAVX2F64(dst uintptr, src uintptr, lines int, distance int)
+TEXT ·bypassAVX2F64(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), BX
+	MOVQ lines+16(FP), CX
+	MOVQ distance+24(FP), DX
 
 line:
 	VMOVUPD  (BX), Y0
@@ -41380,11 +41422,30 @@ tail:
 	VZEROUPPER
 	RET
 
-// func bypassAVX512F32(dst uintptr, src uintptr, lines int)
-TEXT ·bypassAVX512F32(SB), NOSPLIT, $0-24
+// func copyAheadAVX512F32(dst uintptr, src uintptr, lines int, distance int)
+TEXT ·copyAheadAVX512F32(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
 	MOVQ src+8(FP), BX
 	MOVQ lines+16(FP), CX
+	MOVQ distance+24(FP), DX
+
+line:
+	PREFETCHT1 (BX)(DX*1)
+	VMOVUPS    (BX), Z0
+	VMOVUPS    Z0, (AX)
+	ADDQ       $0x40, AX
+	ADDQ       $0x40, BX
+	DECQ       CX
+	JNE        line
+	VZEROUPPER
+	RET
+
+// func bypassAVX512F32(dst uintptr, src uintptr, lines int, distance int)
+TEXT ·bypassAVX512F32(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), BX
+	MOVQ lines+16(FP), CX
+	MOVQ distance+24(FP), DX
 
 line:
 	VMOVUPS  (BX), Z0
@@ -54963,11 +55024,30 @@ tail:
 	VZEROUPPER
 	RET
 
-// func bypassAVX512F64(dst uintptr, src uintptr, lines int)
-TEXT ·bypassAVX512F64(SB), NOSPLIT, $0-24
+// func copyAheadAVX512F64(dst uintptr, src uintptr, lines int, distance int)
+TEXT ·copyAheadAVX512F64(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
 	MOVQ src+8(FP), BX
 	MOVQ lines+16(FP), CX
+	MOVQ distance+24(FP), DX
+
+line:
+	PREFETCHT1 (BX)(DX*1)
+	VMOVUPD    (BX), Z0
+	VMOVUPD    Z0, (AX)
+	ADDQ       $0x40, AX
+	ADDQ       $0x40, BX
+	DECQ       CX
+	JNE        line
+	VZEROUPPER
+	RET
+
+// func bypassAVX512F64(dst uintptr, src uintptr, lines int, distance int)
+TEXT ·bypassAVX512F64(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), BX
+	MOVQ lines+16(FP), CX
+	MOVQ distance+24(FP), DX
 
 line:
 	VMOVUPD  (BX), Z0

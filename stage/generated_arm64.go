@@ -11,6 +11,7 @@ var assembly = []*code{
 		isa: NEON, size: 4, lanes: 4,
 		sumWide:      sumWideNEONF32,
 		sumNarrow:    sumNarrowNEONF32,
+		copyAhead:    copyAheadNEONF32,
 		scan:         scanNEONF32,
 		sumTwin:      sumTwinNEONF32,
 		sumTwinShort: sumTwinShortNEONF32,
@@ -93,6 +94,7 @@ var assembly = []*code{
 		isa: NEON, size: 8, lanes: 2,
 		sumWide:      sumWideNEONF64,
 		sumNarrow:    sumNarrowNEONF64,
+		copyAhead:    copyAheadNEONF64,
 		scan:         scanNEONF64,
 		sumTwin:      sumTwinNEONF64,
 		sumTwinShort: sumTwinShortNEONF64,
@@ -244,6 +246,7 @@ func runPermute1NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, tab
 func runRaderMean1NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func sumWideNEONF32(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
 func sumNarrowNEONF32(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
+func copyAheadNEONF32(dst, src unsafe.Pointer, lines, distance int)
 func scanNEONF32(src unsafe.Pointer, vectors int) (finite bool)
 func sumTwinNEONF32(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func sumTwinShortNEONF32(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
@@ -321,6 +324,7 @@ func runPermute1NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, tab
 func runRaderMean1NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func sumWideNEONF64(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
 func sumNarrowNEONF64(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
+func copyAheadNEONF64(dst, src unsafe.Pointer, lines, distance int)
 func scanNEONF64(src unsafe.Pointer, vectors int) (finite bool)
 func sumTwinNEONF64(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func sumTwinShortNEONF64(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)

@@ -13639,6 +13639,20 @@ turn:
 	BNE turn
 	RET
 
+TEXT ·copyAheadNEONF32(SB), NOSPLIT, $0-32
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD lines+16(FP), R2
+	MOVD distance+24(FP), R3
+line:
+	ADD R3, R1, R4
+	PRFM (R4), PLDL2KEEP
+	VLD1.P 64(R1), [V0.B16, V1.B16, V2.B16, V3.B16]
+	VST1.P [V0.B16, V1.B16, V2.B16, V3.B16], 64(R0)
+	SUBS $1, R2
+	BNE line
+	RET
+
 TEXT ·scanNEONF32(SB), NOSPLIT, $0-17
 	MOVD src+0(FP), R0
 	MOVD vectors+8(FP), R1
@@ -26914,6 +26928,20 @@ turn:
 	FMOVQ.P F1, 16(R0)
 	SUBS $1, R4
 	BNE turn
+	RET
+
+TEXT ·copyAheadNEONF64(SB), NOSPLIT, $0-32
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD lines+16(FP), R2
+	MOVD distance+24(FP), R3
+line:
+	ADD R3, R1, R4
+	PRFM (R4), PLDL2KEEP
+	VLD1.P 64(R1), [V0.B16, V1.B16, V2.B16, V3.B16]
+	VST1.P [V0.B16, V1.B16, V2.B16, V3.B16], 64(R0)
+	SUBS $1, R2
+	BNE line
 	RET
 
 TEXT ·scanNEONF64(SB), NOSPLIT, $0-17

@@ -67,7 +67,7 @@ type code struct {
 	sumWide, sumNarrow sum
 	sumTwin, sumWoven  twinSum
 	sumTwinShort       twinSum
-	bypass             func(dst, src unsafe.Pointer, lines int)
+	copyAhead, bypass  lineCopy
 	fence              func()
 	divide, multiply   guardedOp
 	scan               func(src unsafe.Pointer, vectors int) bool

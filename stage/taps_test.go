@@ -61,20 +61,24 @@ func checkTwins[F Float](t *testing.T, k *Kernels[F]) {
 
 func TestTwinsMatchAPlainSum(t *testing.T) { eachISA(t, checkTwins, checkTwins) }
 
-func checkBypass[F Float](t *testing.T, k *Kernels[F]) {
+func checkCopies[F Float](t *testing.T, k *Kernels[F]) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for n := 1; n < 80; n++ {
 		for _, atEnd := range []bool{false, true} {
 			dst, src := random[F](t, rng, n, atEnd), random[F](t, rng, n, !atEnd)
 			k.Bypass(dst, src)
 			if k.Fence(); !slices.Equal(dst, src) {
-				t.Fatalf("the copy of %d floats differs", n)
+				t.Fatalf("Bypass of %d floats differs", n)
+			}
+			clear(dst)
+			if k.CopyAhead(dst, src, n-40); !slices.Equal(dst, src) {
+				t.Fatalf("CopyAhead of %d floats differs", n)
 			}
 		}
 	}
 }
 
-func TestBypassCopies(t *testing.T) { eachISA(t, checkBypass, checkBypass) }
+func TestCopies(t *testing.T) { eachISA(t, checkCopies, checkCopies) }
 
 func checkFinite[F Float](t *testing.T, k *Kernels[F]) {
 	x := random[F](t, rand.New(rand.NewPCG(1, 2)), 2*k.lanes+1, true)

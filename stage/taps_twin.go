@@ -3,8 +3,8 @@ package stage
 import "unsafe"
 
 const (
-	// twinVectors is how many vectors each half of a twin sum makes in one turn.
-	twinVectors = 6
+	// The vectors that each half of a twin sum makes in a turn, and in a short one.
+	twinVectors, shortVectors = 6, 4
 	// A sample that goes to one half costs about this share of one that goes to both.
 	loneShare = 0.75
 )
@@ -61,16 +61,30 @@ func (t *Taps[F]) Twin(apart int) *Twin[F] {
 // second, which must be as long. For finite samples it gives the same bits.
 func (w *Twin[F]) Sum(first, second, src []F) {
 	k := w.taps.kernels
-	width := twinVectors * k.lanes
+	n, long, short := len(first), twinVectors*k.lanes, shortVectors*k.lanes
 	if len(second) != len(first) || len(src)-len(first) < w.taps.reach+w.apart {
 		panic(errBounds)
 	}
-	if w.offsets == nil || len(first) < width {
+	if w.offsets == nil || n < short {
 		w.taps.Sum(first, src)
 		w.taps.Sum(second, src[w.apart:])
 		return
 	}
-	w.cover(k.sumTwin, width, len(first), first, second, src)
+	// With up to two short turns, at most one vector is made twice.
+	rest := n % long
+	switch {
+	case rest > short && n > long:
+		rest = 0
+	case rest > 0 && rest <= long-short:
+		rest += long
+	case rest > 0:
+		rest = max(rest, short)
+	}
+	if n-rest < long {
+		rest = n
+	}
+	w.cover(k.sumTwin, long, n-rest, first, second, src)
+	w.cover(k.sumTwinShort, short, rest, first[n-rest:], second[n-rest:], src[n-rest:])
 }
 
 // cover makes n outputs in turns of this width. The last turn may go over some of them again.

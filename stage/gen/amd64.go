@@ -42,7 +42,7 @@ func emitAMD64(targets []target) ([]byte, error) {
 		for _, form := range twinForms {
 			x.twin(form)
 		}
-		x.bypass()
+		x.copies()
 		for _, form := range guardedForms {
 			x.guarded(form.name, form.divides)
 		}

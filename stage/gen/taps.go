@@ -104,25 +104,44 @@ func (n *neon) twin(f twinForm) {
 	n.op("RET")
 }
 
-// bypass writes the copy of whole cache lines past the caches, and the fence that must follow it.
-// There is none for NEON, where the plain copy serves.
-func (x *x86) bypass() {
-	x.begin("bypass"+x.suffix(), "func(dst, src uintptr, lines int)")
-	to, from, lines := x.argument("dst"), x.argument("src"), x.argument("lines")
-	x.Label("line")
-	for offset := 0; offset < cacheLine; offset += x.vector {
-		x.packed("VMOVUP", at(from, offset), x.vec(0))
-		x.packed("VMOVNTP", x.vec(0), at(to, offset))
+// copies writes two copies of whole cache lines. One prefetches at a distance from its
+// source. The other writes past the caches, and a fence must follow it.
+func (x *x86) copies() {
+	for _, c := range [][2]string{{"copyAhead", "VMOVUP"}, {"bypass", "VMOVNTP"}} {
+		x.begin(c[0]+x.suffix(), "func(dst, src uintptr, lines, distance int)")
+		to, from, lines, distance := x.argument("dst"), x.argument("src"), x.argument("lines"), x.argument("distance")
+		x.Label("line")
+		if c[0] == "copyAhead" {
+			x.PREFETCHT1(avo.Mem{Base: from, Index: distance, Scale: 1})
+		}
+		for offset := 0; offset < cacheLine; offset += x.vector {
+			x.packed("VMOVUP", at(from, offset), x.vec(0))
+			x.packed(c[1], x.vec(0), at(to, offset))
+		}
+		x.ADDQ(avo.U8(cacheLine), to)
+		x.ADDQ(avo.U8(cacheLine), from)
+		x.repeat(lines, "line")
+		x.VZEROUPPER()
+		x.RET()
 	}
-	x.ADDQ(avo.U8(cacheLine), to)
-	x.ADDQ(avo.U8(cacheLine), from)
-	x.repeat(lines, "line")
-	x.VZEROUPPER()
-	x.RET()
-
 	x.begin("fence"+x.suffix(), "func()")
 	x.SFENCE()
 	x.RET()
+}
+
+// copies writes only the copy that prefetches: the plain one serves for the other.
+func (n *neon) copies() {
+	n.begin("copyAhead"+n.suffix(), 4*word)
+	for i, name := range []string{"dst", "src", "lines", "distance"} {
+		n.argument(name, i, fmt.Sprint("R", i))
+	}
+	n.label("line")
+	n.op("ADD R3, R1, R4")
+	n.op("PRFM (R4), PLDL2KEEP")
+	n.op("VLD1.P 64(R1), [V0.B16, V1.B16, V2.B16, V3.B16]")
+	n.op("VST1.P [V0.B16, V1.B16, V2.B16, V3.B16], 64(R0)")
+	n.repeat("R2", "line")
+	n.op("RET")
 }
 
 // declareTaps returns the fields that name a target's kernels outside the catalogue, and their declarations.
@@ -130,9 +149,10 @@ func declareTaps(t target) (fields, declarations string) {
 	const (
 		sum  = "(dst, src, offsets, weights unsafe.Pointer, taps, turns int)"
 		twin = "(" + twinPointers + " unsafe.Pointer, " + twinCounts + " int)"
+		move = "(dst, src unsafe.Pointer, lines, distance int)"
 	)
 	list := [][2]string{
-		{"sumWide", sum}, {"sumNarrow", sum}, {"scan", "(src unsafe.Pointer, vectors int) (finite bool)"},
+		{"sumWide", sum}, {"sumNarrow", sum}, {"copyAhead", move}, {"scan", "(src unsafe.Pointer, vectors int) (finite bool)"},
 	}
 	for _, form := range twinForms {
 		list = append(list, [2]string{form.name, twin})
@@ -141,7 +161,7 @@ func declareTaps(t target) (fields, declarations string) {
 		list = append(list, [2]string{form.name, "(" + guardedPointers + " unsafe.Pointer, " + guardedNumbers + ")"})
 	}
 	if t.isa != "NEON" {
-		list = append(list, [2]string{"bypass", "(dst, src unsafe.Pointer, lines int)"}, [2]string{"fence", "()"})
+		list = append(list, [2]string{"bypass", move}, [2]string{"fence", "()"})
 	}
 	for _, f := range list {
 		fields += fmt.Sprintf("%[1]s: %[1]s%[2]s,\n", f[0], t.suffix())
