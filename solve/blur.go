@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/kronconv/kronconv/convnd"
+	"github.com/kronconv/kronconv/stage"
 	"github.com/kronconv/kronconv/tensor"
 )
 
@@ -19,6 +20,8 @@ type blur[T Real] struct {
 	psf    *tensor.Tensor[T] // sums to 1, and has the image's rank
 	shape  []int             // of one image
 	origin []int             // on every axis
+
+	kernels *stage.Kernels[T]
 }
 
 func newBlur[T Real](psf *tensor.Tensor[T], shape []int, o DeconvolveOptions) (*blur[T], error) {
@@ -40,6 +43,9 @@ func newBlur[T Real](psf *tensor.Tensor[T], shape []int, o DeconvolveOptions) (*
 		return nil, fmt.Errorf("solve: the PSF has %d axes, and the image only %d", psf.Rank(), len(shape))
 	}
 	b := &blur[T]{DeconvolveOptions: o, shape: slices.Repeat([]int{1}, len(shape)), origin: make([]int, len(shape))}
+	if b.kernels, err = stage.For[T](o.ISA); err != nil {
+		return nil, fmt.Errorf("solve: %w", err)
+	}
 	taps := slices.Clone(b.shape)
 	for axis, k := range psf.Shape() {
 		if k > 1 {

@@ -214,8 +214,11 @@ func (c *cell) meanFlux(ctx context.Context, load int) ([]float64, error) {
 			}
 		}
 		column[i] = mean / (c.mandel(i) * c.mandel(load)) / c.scale
+		if !finite(column[i]) {
+			return nil, overflow[float64]()
+		}
 	}
-	return column, checkResult(ctx, 1, &reducer{}, column)
+	return column, nil
 }
 
 // giveFields hands over the local fields in the caller's units and Voigt's notation, which spoils them.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/kronconv/kronconv/convnd"
 	"github.com/kronconv/kronconv/sched"
+	"github.com/kronconv/kronconv/stage"
 	"github.com/kronconv/kronconv/tensor"
 )
 
@@ -40,12 +41,13 @@ type Deconvolver[T Real] struct {
 	control     Control
 	shape, item []int // item is one image: shape with 1 on the axes that are not blurred
 	method      restorer[T]
+	kernels     *stage.Kernels[T]
 	workspaces  sched.Pool[workspace[T]]
 }
 
-// A restorer replaces one image by its estimate. It calls step after each of its steps.
+// A restorer sets dst, which may be the image, to its estimate. It calls step after each of its steps.
 type restorer[T Real] interface {
-	restore(ctx context.Context, w *workspace[T], image *tensor.Tensor[T], step func()) (clipped int, err error)
+	restore(ctx context.Context, w *workspace[T], dst, image *tensor.Tensor[T], step func()) (clipped int, err error)
 	steps() int
 }
 
@@ -63,7 +65,7 @@ func NewDeconvolver[T Real](ctx context.Context, psf *tensor.Tensor[T], shape []
 	if err != nil {
 		return nil, err
 	}
-	d := &Deconvolver[T]{control: o.Control, shape: slices.Clone(shape), item: b.shape}
+	d := &Deconvolver[T]{control: o.Control, shape: slices.Clone(shape), item: b.shape, kernels: b.kernels}
 	if o.Wiener {
 		d.method, err = newWiener(ctx, b)
 	} else {
@@ -98,11 +100,8 @@ func (d *Deconvolver[T]) Apply(ctx context.Context, dst, image *tensor.Tensor[T]
 	}
 	w := d.workspaces.Get()
 	defer d.workspaces.Put(w)
-	if _, err := finiteMean(ctx, d.control.workers(), &w.reducer, "image", image); err != nil {
-		return 0, err
-	}
-	if err := tensor.Copy(dst, image); err != nil {
-		return 0, err
+	if ok, err := allFinite(ctx, d.control.workers(), d.kernels, image.Data()); err != nil || !ok {
+		return 0, cmp.Or(err, firstNotFinite("image", image))
 	}
 	batch, index := make([]int, len(d.shape)), make([]int, len(d.shape))
 	for axis, n := range d.shape {
@@ -116,36 +115,38 @@ func (d *Deconvolver[T]) Apply(ctx context.Context, dst, image *tensor.Tensor[T]
 	}
 	for item := range items {
 		unravel(index, batch, item)
-		n, err := d.restoreItem(ctx, w, dst, index, step)
+		n, err := d.restoreItem(ctx, w, dst, image, index, step)
 		if err != nil {
 			return 0, err
 		}
 		clipped += n
 	}
-	return clipped, checkResult(ctx, d.control.workers(), &w.reducer, dst.Data())
+	return clipped, checkResult(ctx, d.control.workers(), d.kernels, dst.Data())
 }
 
-// restoreItem restores, in place, the image that starts at an index.
-func (d *Deconvolver[T]) restoreItem(ctx context.Context, w *workspace[T], all *tensor.Tensor[T], index []int, step func()) (clipped int, err error) {
-	view := all
+// restoreItem restores the image that starts at an index.
+func (d *Deconvolver[T]) restoreItem(ctx context.Context, w *workspace[T], dst, src *tensor.Tensor[T], index []int, step func()) (clipped int, err error) {
 	for axis, i := range index {
-		if view, err = view.Slice(axis, i, i+d.item[axis]); err != nil {
+		if dst, err = dst.Slice(axis, i, i+d.item[axis]); err != nil {
+			return 0, err
+		}
+		if src, err = src.Slice(axis, i, i+d.item[axis]); err != nil {
 			return 0, err
 		}
 	}
-	if view.Contiguous() {
-		return d.method.restore(ctx, w, view, step)
+	if dst.Contiguous() {
+		return d.method.restore(ctx, w, dst, src, step)
 	}
 	if err := allocate(w.gathered[:], d.item); err != nil {
 		return 0, err
 	}
-	if err := tensor.Copy(w.gathered[0], view); err != nil {
+	if err := tensor.Copy(w.gathered[0], src); err != nil {
 		return 0, err
 	}
-	if clipped, err = d.method.restore(ctx, w, w.gathered[0], step); err != nil {
+	if clipped, err = d.method.restore(ctx, w, w.gathered[0], w.gathered[0], step); err != nil {
 		return 0, err
 	}
-	return clipped, tensor.Copy(view, w.gathered[0])
+	return clipped, tensor.Copy(dst, w.gathered[0])
 }
 
 // withDefaults checks the options that do not depend on the PSF.

@@ -2,10 +2,13 @@ package solve
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/kronconv/kronconv/convnd"
+	"github.com/kronconv/kronconv/stage"
 	"github.com/kronconv/kronconv/tensor"
 )
 
@@ -22,7 +25,8 @@ type lucy[T Real] struct {
 	workers, iterations int
 	shape               []int
 	blur, adjoint       *convnd.Filter[T]
-	gain                []T // 1/A*1, or nil if that is 1 throughout
+	gain                []T // 1/A*1, or one chunk of it if that is 1 throughout
+	kernels             *stage.Kernels[T]
 }
 
 func epsilon[T Real]() T {
@@ -33,7 +37,7 @@ func epsilon[T Real]() T {
 }
 
 func newLucy[T Real](ctx context.Context, b *blur[T]) (restorer[T], error) {
-	l := &lucy[T]{workers: b.workers(), iterations: b.Iterations, shape: b.shape}
+	l := &lucy[T]{workers: b.workers(), iterations: b.Iterations, shape: b.shape, kernels: b.kernels}
 	var err error
 	if l.blur, err = convnd.NewFilter(b.psf, b.shape, b.convolution()...); err != nil {
 		return nil, err
@@ -51,6 +55,7 @@ func newLucy[T Real](ctx context.Context, b *blur[T]) (restorer[T], error) {
 		return nil, err
 	}
 	if !slices.ContainsFunc(gain, func(w T) bool { return math.Abs(float64(w-1)) > float64(flatNoise*eps) }) {
+		l.gain = slices.Repeat([]T{1}, chunk)
 		return l, nil
 	}
 	for i, w := range gain {
@@ -73,25 +78,20 @@ func lucyMemory[T Real](b *blur[T]) (int64, error) {
 
 func (l *lucy[T]) steps() int { return l.iterations }
 
-func (l *lucy[T]) restore(ctx context.Context, w *workspace[T], estimate *tensor.Tensor[T], step func()) (int, error) {
+func (l *lucy[T]) restore(ctx context.Context, w *workspace[T], estimate, image *tensor.Tensor[T], step func()) (int, error) {
 	if err := allocate(w.arrays[:], l.shape); err != nil {
 		return 0, err
 	}
 	ratio, correction := w.arrays[1], w.arrays[2]
 	x, y := estimate.Data(), w.arrays[0].Data()
-	clipped, floor, err := l.start(ctx, &w.reducer, x, y)
+	clipped, floor, err := l.start(ctx, &w.reducer, x, y, image.Data())
 	if err != nil {
 		return 0, err
 	}
-	divide := func(lo, hi int) { quotient(ratio.Data()[lo:hi], y[lo:hi], floor) }
+	divide := func(lo, hi int) { l.kernels.Divide(ratio.Data()[lo:hi], y[lo:hi], floor) }
 	multiply := func(lo, hi int) {
-		c := correction.Data()[lo:hi]
-		if l.gain != nil {
-			for i, g := range l.gain[lo:hi] {
-				c[i] *= g
-			}
-		}
-		product(x[lo:hi], c, epsilon[T]()*floor) // dark samples would otherwise decay into slow subnormals
+		// Without a floor, dark samples would decay into slow subnormals.
+		l.kernels.Multiply(x[lo:hi], correction.Data()[lo:hi], l.gain[lo%len(l.gain):], epsilon[T]()*floor)
 	}
 	for range l.iterations {
 		if err := l.blur.Apply(ctx, ratio, estimate); err != nil {
@@ -111,62 +111,43 @@ func (l *lucy[T]) restore(ctx context.Context, w *workspace[T], estimate *tensor
 	return clipped, nil
 }
 
-// start moves the image from x to y without its negative samples, which it counts, and makes x flat.
+// start copies the image to y without its negative samples, which it counts, and makes x flat.
 // It also returns the level below which a blurred estimate is only rounding error.
-func (l *lucy[T]) start(ctx context.Context, r *reducer, x, y []T) (clipped int, floor T, err error) {
-	negative, err := r.sum(ctx, l.workers, len(x), func(lo, hi int) (count float64) {
-		for i := lo; i < hi; i++ {
-			if y[i] = x[i]; x[i] < 0 {
-				y[i] = 0
-				count++
-			}
-		}
-		return count
+func (l *lucy[T]) start(ctx context.Context, r *reducer, x, y, image []T) (clipped int, floor T, err error) {
+	var lock sync.Mutex
+	var peak T
+	sum, err := r.sum(ctx, l.workers, len(y), func(lo, hi int) float64 {
+		copy(y[lo:hi], image[lo:hi])
+		sum, most, negative := clip(y[lo:hi])
+		lock.Lock()
+		defer lock.Unlock()
+		peak, clipped = max(peak, most), clipped+negative
+		return sum
 	})
 	if err != nil {
 		return 0, 0, err
 	}
-	sum, err := r.sum(ctx, l.workers, len(y), func(lo, hi int) float64 { return total(y[lo:hi]) })
-	if err != nil {
-		return 0, 0, err
+	if !finite(sum) {
+		return 0, 0, errors.New("solve: the sum of the image overflows: scale it down")
 	}
 	mean := T(sum / float64(len(y)))
-	err = sweep(ctx, l.workers, len(x), func(lo, hi int) {
-		fill(x[lo:hi], mean)
-		r.parts[lo/chunk] = float64(largest(y[lo:hi]))
-	})
-	return int(negative), epsilon[T]()*T(slices.Max(r.parts)) + flatNoise*epsilon[T]()*mean, err
+	err = sweep(ctx, l.workers, len(x), func(lo, hi int) { fill(x[lo:hi], mean) })
+	return clipped, epsilon[T]()*peak + flatNoise*epsilon[T]()*mean, err
 }
 
-// largest is slices.Max for finite samples that are not negative, at a fraction of its cost.
-func largest[T Real](x []T) (most T) {
-	for _, v := range x {
-		if v > most {
+// clip sets negative samples to zero and counts them. It returns the sum and the largest of the result.
+func clip[T Real](x []T) (sum float64, most T, negative int) {
+	// Scaled, a chunk's sum cannot overflow T, and it has more digits than a flat start needs.
+	var scaled T
+	for i, v := range x {
+		if v < 0 {
+			x[i] = 0
+			negative++
+			continue
+		}
+		if scaled += v * (1.0 / chunk); v > most {
 			most = v
 		}
 	}
-	return most
-}
-
-// quotient replaces each blurred sample by y over it, or by zero if it is lost in rounding.
-func quotient[T Real](blurred, y []T, floor T) {
-	y = y[:len(blurred)]
-	for i, v := range blurred {
-		if v <= floor { // NaN goes on, to be found in the result
-			blurred[i] = 0
-		} else {
-			blurred[i] = y[i] / v
-		}
-	}
-}
-
-// product multiplies x by the correction, and sets to zero what falls to least or below.
-func product[T Real](x, correction []T, least T) {
-	correction = correction[:len(x)]
-	for i, v := range x {
-		if v *= correction[i]; v <= least {
-			v = 0
-		}
-		x[i] = v
-	}
+	return float64(scaled) * chunk, most, negative
 }

@@ -4,8 +4,11 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
+	"sync/atomic"
 
 	"github.com/kronconv/kronconv/sched"
+	"github.com/kronconv/kronconv/stage"
 	"github.com/kronconv/kronconv/tensor"
 )
 
@@ -78,32 +81,58 @@ func dot(x, y []float64) float64 {
 
 func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 
-// finiteMean returns the mean of a contiguous tensor, or an error that names its first NaN or Inf.
-func finiteMean[T Real](ctx context.Context, workers int, r *reducer, name string, t *tensor.Tensor[T]) (float64, error) {
-	x := t.Data()
-	sum, err := r.sum(ctx, workers, len(x), func(lo, hi int) float64 { return total(x[lo:hi]) })
-	if err != nil || finite(sum) {
-		return sum / float64(len(x)), err
-	}
-	for i, v := range x {
-		if !finite(float64(v)) {
-			return 0, newValueError(name, t, i, "it must be finite")
+// allFinite reports whether x is free of NaN and Inf.
+func allFinite[T Real](ctx context.Context, workers int, kernels *stage.Kernels[T], x []T) (bool, error) {
+	var found atomic.Bool
+	err := sweep(ctx, workers, len(x), func(lo, hi int) {
+		if !kernels.Finite(x[lo:hi]) {
+			found.Store(true)
 		}
+	})
+	return !found.Load(), err
+}
+
+// firstNotFinite returns an error that names the first NaN or Inf of a contiguous tensor, or nil.
+func firstNotFinite[T Real](name string, t *tensor.Tensor[T]) error {
+	if i := slices.IndexFunc(t.Data(), func(v T) bool { return !finite(float64(v)) }); i >= 0 {
+		return newValueError(name, t, i, "it must be finite")
 	}
-	return 0, fmt.Errorf("solve: the sum of the %s overflows: scale it down", name)
+	return nil
 }
 
 // checkResult refuses a result that finite input has driven past the range of its type.
-func checkResult[T Real](ctx context.Context, workers int, r *reducer, x []T) error {
-	sum, err := r.sum(ctx, workers, len(x), func(lo, hi int) float64 { return total(x[lo:hi]) })
-	if err == nil && !finite(sum) {
-		return fmt.Errorf("solve: the result overflows %T: scale the input down", x[0])
+func checkResult[T Real](ctx context.Context, workers int, kernels *stage.Kernels[T], x []T) error {
+	ok, err := allFinite(ctx, workers, kernels, x)
+	if err == nil && !ok {
+		return overflow[T]()
 	}
 	return err
 }
 
+func overflow[T Real]() error {
+	return fmt.Errorf("solve: the result overflows %T: scale the input down", T(0))
+}
+
+// moments returns the sum of x and of its squares.
+func moments[T Real](x []T) (sum, squares float64) {
+	var a, b, c, d float64
+	for ; len(x) >= 4; x = x[4:] {
+		p, q, r, s := float64(x[0]), float64(x[1]), float64(x[2]), float64(x[3])
+		a, b = a+(p+q), b+(r+s)
+		c, d = c+(p*p+q*q), d+(r*r+s*s)
+	}
+	for _, v := range x {
+		a, c = a+float64(v), c+float64(v)*float64(v)
+	}
+	return a + b, c + d
+}
+
 func fill[T Real](x []T, v T) {
-	for i := range x {
+	const seed = 64 // from here on, copying is faster
+	for i := range min(len(x), seed) {
 		x[i] = v
+	}
+	for done := seed; done < len(x); done *= 2 {
+		copy(x[done:], x[:done])
 	}
 }

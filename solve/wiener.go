@@ -93,8 +93,8 @@ func wienerMemory[T Real](b *blur[T]) (int64, error) {
 
 func (wiener[T]) steps() int { return 1 }
 
-func (f wiener[T]) restore(ctx context.Context, _ *workspace[T], image *tensor.Tensor[T], step func()) (int, error) {
-	if err := f.filter.Apply(ctx, image, image); err != nil {
+func (f wiener[T]) restore(ctx context.Context, _ *workspace[T], dst, image *tensor.Tensor[T], step func()) (int, error) {
+	if err := f.filter.Apply(ctx, dst, image); err != nil {
 		return 0, err
 	}
 	step()
