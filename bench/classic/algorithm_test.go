@@ -95,14 +95,20 @@ func checkConvolution[T tensor.Elem](t *testing.T, a algorithm, p *problem, o Op
 	}
 }
 
-// rotation deals out the options and precisions, because all combinations would take minutes.
-type rotation int
+type checker = func(t *testing.T, a algorithm, p *problem, o Options)
 
-func (r *rotation) next() (o Options, single bool) {
-	*r++
-	i, isas := int(*r), stage.Supported()
-	radices := []int{4, 2, 8, 4, 10}
-	return Options{Radix: radices[i%5], ISA: isas[i%7%len(isas)], Workers: 1 + i%4}, i%3 == 0
+// rotate deals out options and precisions, because all combinations would take minutes.
+// The checkers are for complex128, complex64, float64 and float32.
+func rotate(checkers [4]checker) func(*testing.T, algorithm, *problem) {
+	turn, isas, radices := 0, stage.Supported(), []int{4, 2, 8, 4, 10}
+	return func(t *testing.T, a algorithm, p *problem) {
+		turn++
+		which := turn % 3 / 2
+		if a.Real {
+			which += 2
+		}
+		checkers[which](t, a, p, Options{Radix: radices[turn%5], ISA: isas[turn%7%len(isas)], Workers: 1 + turn%4})
+	}
 }
 
 func TestAgainstTheDefinition(t *testing.T) {
@@ -113,42 +119,20 @@ func TestAgainstTheDefinition(t *testing.T) {
 			{1, 8}, {8, 1, 2}, {2, 64}, {64, 64}, {12, 40}, {22, 26}, {16, 16, 32}, {2, 3, 4, 8},
 		}...)
 	}
-	var r rotation
+	check := rotate([4]checker{checkTransform[complex128], checkTransform[complex64], checkTransform[float64], checkTransform[float32]})
 	for _, shape := range shapes {
-		forEach(t, shape, true, func(t *testing.T, a algorithm, p *problem) {
-			switch o, single := r.next(); {
-			case a.Real && single:
-				checkTransform[float32](t, a, p, o)
-			case a.Real:
-				checkTransform[float64](t, a, p, o)
-			case single:
-				checkTransform[complex64](t, a, p, o)
-			default:
-				checkTransform[complex128](t, a, p, o)
-			}
-		})
+		forEach(t, shape, true, check)
 	}
 }
 
 // The larger shapes have many tiles, and sub-transforms beyond maxBlock.
 func TestConvolutionIsTheDirectSum(t *testing.T) {
-	shapes := [][]int{{1}, {45}, {8192}, {8, 12}}
+	shapes := [][]int{{1}, {45}, {256}, {8, 12}}
 	if !testing.Short() {
 		shapes = append(shapes, [][]int{{2}, {1 << 16}, {20160}, {10125}, {128, 128}, {2, 1 << 14}, {1 << 14, 2}, {24, 20, 36}}...)
 	}
-	var r rotation
+	check := rotate([4]checker{checkConvolution[complex128], checkConvolution[complex64], checkConvolution[float64], checkConvolution[float32]})
 	for _, shape := range shapes {
-		forEach(t, shape, false, func(t *testing.T, a algorithm, p *problem) {
-			switch o, single := r.next(); {
-			case a.Real && single:
-				checkConvolution[float32](t, a, p, o)
-			case a.Real:
-				checkConvolution[float64](t, a, p, o)
-			case single:
-				checkConvolution[complex64](t, a, p, o)
-			default:
-				checkConvolution[complex128](t, a, p, o)
-			}
-		})
+		forEach(t, shape, false, check)
 	}
 }

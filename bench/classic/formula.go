@@ -9,7 +9,7 @@ import (
 )
 
 // maxBlock is the largest A for which I ⊗ A ⊗ I runs a few copies of A at a
-// time, from start to end. With a cache line of copies that is about a megabyte.
+// time, from start to end. A tile of such copies takes a few megabytes.
 const maxBlock = 8192
 
 // A formula is an n×n matrix, as a product of sparse factors. Like the

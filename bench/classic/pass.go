@@ -129,7 +129,7 @@ func (e *executor[F]) tiled(s *nest, at site) pass[F] {
 func (e *executor[F]) action(t *tiling, s step, slot int) action[F] {
 	a := action[F]{step: s, src: slot, dst: 0, lanes: t.width(s)}
 	if s.role == transforming && t.core.kind == block {
-		a.body, a.dst = e.compile(t.core.body.within(t.size(t.tile), s.from.layout[t.legs[0]]), site{depth: 1}), slot
+		a.body, a.dst = e.compile(t.body(s), site{depth: 1}), slot
 		for _, p := range a.body {
 			if !p.inPlace {
 				a.dst = 1 - a.dst

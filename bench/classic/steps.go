@@ -51,7 +51,8 @@ func (t *tiling) steps(zippedIn, zippedOut bool) []step {
 		steps, at = append(steps, s), s.to
 	}
 	convert := func(to layout) {
-		if a, b := t.run(at.layout), t.run(to); a != nil && b != nil && !a.meets(b) {
+		for _, b := range t.route(t.run(at.layout), t.run(to)) {
+			a := t.run(at.layout)
 			add(step{}, t.pack(a, b, t.tile.by(at.layout)))
 			add(step{role: transposing, kind: stage.Transpose}, t.pack(b, a, t.tile.by(to)))
 		}
@@ -93,6 +94,21 @@ func (t *tiling) steps(zippedIn, zippedOut bool) []step {
 	return t.dropCopies(steps)
 }
 
+// route lists the transpositions that take the lanes from one group to another, by the group
+// that each leaves there. Two groups that share a digit need a third between them.
+func (t *tiling) route(from, to group) []group {
+	if from == nil || to == nil || slices.Equal(from, to) {
+		return nil
+	}
+	if !from.meets(to) {
+		return []group{to}
+	}
+	if third := t.spare(t.tile.without(from, to)); third != nil {
+		return []group{third, to}
+	}
+	return nil
+}
+
 // arrange returns the layouts in scratch from which the core reads, and to which it writes.
 func (t *tiling) arrange() (in, out layout) {
 	if t.core != nil && t.core.kind == block {
@@ -111,6 +127,11 @@ func (t *tiling) arrange() (in, out layout) {
 	return like(t.src), like(t.dst)
 }
 
+// body is the formula of a block's step, on a whole tile in scratch.
+func (t *tiling) body(s step) formula {
+	return t.core.body.within(t.size(t.tile), s.from.layout[t.legs[0]])
+}
+
 // weigh decides how to store a range of the diagonals for a tile that has this layout.
 func (t *tiling) weigh(lo, hi int, l layout, mayBroadcast bool) *weights {
 	w := &weights{broadcast: mayBroadcast && t.core != nil && t.core.kind == butterfly && t.core.n <= maxRadix}
@@ -118,7 +139,7 @@ func (t *tiling) weigh(lo, hi int, l layout, mayBroadcast bool) *weights {
 	for i := lo; i < hi; i++ {
 		index := t.layout(func(d digit) int { return d.index[i] })
 		w.diagonals, varying = append(w.diagonals, i), append(varying, t.all.where(func(d int) bool { return index[d] > 0 })...)
-		w.broadcast = w.broadcast && t.spares(t.diagonals[i], index)
+		w.broadcast = w.broadcast && t.skipsFirstLeg(t.diagonals[i], index)
 	}
 	first := t.vector
 	if w.broadcast = w.broadcast && !varying.meets(t.vector); w.broadcast {
@@ -129,8 +150,8 @@ func (t *tiling) weigh(lo, hi int, l layout, mayBroadcast bool) *weights {
 	return w
 }
 
-// spares reports whether a diagonal is 1 on the first leg, as the twiddled kernels assume.
-func (t *tiling) spares(f factor, index layout) bool {
+// skipsFirstLeg reports whether a diagonal is 1 on the first leg, as the twiddled kernels assume.
+func (t *tiling) skipsFirstLeg(f factor, index layout) bool {
 	step, r := index[t.legs[0]], t.core.n
 	return t.even(t.legs, index) && (step == 1 && r == f.columns || step == f.columns && r*step == f.n)
 }

@@ -3,12 +3,12 @@ package classic
 import "slices"
 
 const (
-	// tileSize is in elements: with its copy in scratch, a tile stays in the level 1 or 2 cache.
-	tileSize = 2048
+	// tileSize is in elements: a tile and its copies stay in the level 2 cache. Smaller ones were slower.
+	tileSize = 4096
 	// wideTile is for permutations and blocks, which fetch short runs from many rows.
-	wideTile = 4096
-	// leastRun is the contiguous elements that a tile reads or writes at least: whole cache lines.
-	leastRun = 16
+	wideTile = 8192
+	// leastRun is the contiguous elements that a tile reads or writes at least. Shorter runs wait for memory.
+	leastRun = 32
 )
 
 // A layout is a stride for each digit of a nest.
@@ -87,7 +87,12 @@ func (t *tiling) chooseVector() group {
 	if in == nil && out == nil && (t.core == nil || t.core.kind != block) {
 		return nil // copying into vectors one element at a time costs more than it saves
 	}
-	free := t.twos(t.all.without(t.legs, in, out)).by(t.src)
+	return t.spare(t.all.without(t.legs, in, out))
+}
+
+// spare returns digits of a group that fill a vector, or nil.
+func (t *tiling) spare(g group) group {
+	free := t.twos(g).by(t.src)
 	for i := range free {
 		if t.size(free[:i+1]) == t.lanes {
 			return free[:i+1]
