@@ -2,31 +2,38 @@ package plan
 
 import "github.com/kronconv/kronconv/stage"
 
-// The model counts processor cycles for each split vector of data, in one
-// direction. Its figures were fitted to timings of random recipes with AVX2.
-var (
+// The model counts processor cycles for each split vector of data, in one direction.
+// Its figures are a rounded fit to 3,500 timings of random recipes with AVX2 on a Zen 3.
+const (
 	cyclesPerNanosecond = 3.3
 
-	callCycles = 100.0 // to start a kernel
-	runCycles  = 100.0 // to start on a row of a tile
-	copyCycles = 50.0  // to start copying a row that is padded
+	callCycles = 80.0 // to start a kernel
+	loopCycles = 8.0  // to start its innermost loop
+	runCycles  = 50.0 // to start on a row of a tile
+	copyCycles = 80.0 // to start copying a row that is padded
 
 	// A cache line's way in and out again, from the level 2 cache, level 3, and memory.
-	l2Cycles, l3Cycles, memoryCycles = 1.0, 2.2, 6.0
-	// Streams that fall into one cache set: as many as it has ways, and more.
-	crowdCycles, conflictCycles = 0.5, 6.0
-	scratchCycles               = 1.0 // for each line of a tile, because its loads and stores do not overlap
+	l2Cycles, l3Cycles, memoryCycles = 0.55, 1.1, 7.0
+	// Streams that fall into one cache set: as many as it has ways, more, and more because of two planes.
+	fullCycles, conflictCycles, planarCycles = 0.3, 5.0, 8.0
+	// scratchCycles is for each line of a tile, because its loads and stores do not overlap.
+	scratchCycles = 1.6
+	// filterShare is the part of a trip that a filter costs: it serves both directions, and is never written.
+	filterShare = 0.3
 
-	transposeCycles, shuffleCycles, twistCycles = 4.0, 0.1, 3.5 // shuffles are for each lane
-	tableCycles                                 = 2.0           // for a panel's own twiddles, which one row would read for each point
-	untangleCycles                              = 4.4
+	transposeCycles, shuffleCycles, twistCycles = 4.6, 0.1, 3.1 // shuffles are for each lane
+	tableCycles                                 = 1.0           // for a panel's own twiddles, which one row would read for each point
+	untangleCycles                              = 9.0
+)
 
+var (
 	// What fusing a stage with an end saves.
-	savings = [...]float64{zipFirst: 4.4, centreLast: 2.9, crossLast: 2.6}
+	savings = [...]float64{zipFirst: 4.8, centreLast: 2.8, crossLast: 1.3}
 
-	// A twiddled stage by radix, with 16 and with 32 vector registers. Radix 1 is a copy.
-	fewRegisters  = [17]float64{1: 4.4, 4.8, 5.8, 5.6, 7.0, 6.7, 8.3, 6.6, 8.7, 8.2, 13.0, 13: 15.5, 16: 8.5}
-	manyRegisters = [17]float64{1: 4.4, 4.8, 5.8, 5.6, 7.0, 6.6, 7.9, 6.4, 8.2, 7.7, 12.0, 13: 14.0, 16: 7.8}
+	// A twiddled stage by radix, with 16 vector registers. Radix 1 is a copy.
+	fewRegisters = [17]float64{1: 4.4, 4.6, 6.2, 4.9, 7.4, 7.2, 8.6, 6.6, 10.0, 9.5, 13.5, 13: 16.0, 16: 8.5}
+	// With 32 registers. These are estimates: the large radices no longer spill.
+	manyRegisters = [17]float64{1: 4.4, 4.6, 6.2, 5.0, 7.4, 7.0, 8.2, 6.4, 9.3, 8.8, 12.5, 13: 14.5, 16: 7.8}
 )
 
 const (
@@ -71,10 +78,12 @@ func (d *designer) conflict(legs, apart int, planar bool) float64 {
 		streams *= 2
 	}
 	switch {
+	case streams > ways && planar && legs <= ways:
+		return planarCycles
 	case streams > ways:
 		return conflictCycles
 	case streams == ways:
-		return crowdCycles
+		return fullCycles
 	}
 	return 0
 }
@@ -101,6 +110,10 @@ func (d *designer) tally(lo, hi cut, e end, row int, planar bool) (t tally) {
 				first = last
 			}
 			t.conflicts, t.count = t.conflicts+last, t.count+1
+			// A loop of one turn costs nothing: the next one takes its place.
+			if turns := apart / d.lanes; turns > 1 {
+				t.cost += loopCycles / float64(r*turns)
+			}
 		}
 		t.cost += cost
 	})
@@ -191,7 +204,7 @@ func (d *designer) panelCost(leaf, hi, top cut, t *Tuning) float64 {
 		s.cost += savings[centreLast]
 	}
 	inner := s.cost + s.conflicts + growth*transpose + float64(s.count)*d.trip(2*round) + d.calls(s.count+2, round)
-	filter := d.trip(d.whole().size) / 4 // read once for both directions, and never written
+	filter := d.trip(d.whole().size) * filterShare
 	return growth*panel + (inner+filter)*float64(roundUp(rows, d.lanes))/float64(rows)
 }
 

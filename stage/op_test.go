@@ -35,11 +35,17 @@ func tolerance[F Float]() float64 {
 	return 4e-15
 }
 
+var rootsOf = map[int][]complex128{}
+
 func dft(x []complex128) []complex128 {
+	for j := len(rootsOf[len(x)]); j < len(x); j++ {
+		rootsOf[len(x)] = append(rootsOf[len(x)], Root(j, len(x)))
+	}
+	roots := rootsOf[len(x)]
 	y := make([]complex128, len(x))
 	for k := range y {
 		for j, v := range x {
-			y[k] += v * Root(j*k, len(x))
+			y[k] += v * roots[j*k%len(x)]
 		}
 	}
 	return y
