@@ -165,58 +165,82 @@ func (f *FFT[T, C]) end(c *orderedCall[T, C]) {
 	f.calls.Put(c)
 }
 
-// place returns the offset in the spectrum of point i.
-func (f *FFT[T, C]) place(p *Points, i int) (offset int) {
-	for axis, stride := range f.strides {
-		offset += p.Freq[axis][i] * stride
-	}
-	return offset
-}
+// located is how many points have their offsets worked out together, axis by axis.
+const located = 64
 
-// mirror returns the offset in the spectrum of the mirror image of point i.
-func (f *FFT[T, C]) mirror(p *Points, i int) (offset int) {
+// locate sets the offsets in the spectrum of the points from first on, and for real data those of their mirror images.
+func (f *FFT[T, C]) locate(p *Points, first int, places, mirrors []int) {
+	clear(places)
+	clear(mirrors)
 	for axis, stride := range f.strides {
-		k := p.Freq[axis][i]
-		if k != 0 && f.transformed[axis] {
-			k = f.shape[axis] - k
+		freq := p.Freq[axis][first:][:len(places)]
+		for i, k := range freq {
+			places[i] += k * stride
 		}
-		offset += k * stride
+		if f.halved < 0 {
+			continue
+		}
+		n, turned := f.shape[axis], f.transformed[axis]
+		for i, k := range freq {
+			if k != 0 && turned {
+				k = n - k
+			}
+			mirrors[i] += k * stride
+		}
 	}
-	return offset
 }
 
-// kept reports whether the spectrum has point i, and whether it has its mirror image as a conjugate.
-func (f *FFT[T, C]) kept(p *Points, i int) (itself, image bool) {
-	if f.halved < 0 {
-		return true, false
-	}
-	k, n := p.Freq[f.halved][i], f.shape[f.halved]
-	return 2*k <= n, k == 0 || 2*k >= n
-}
+// kept reports whether a real array's spectrum has index k of its halved axis, and whether it has the mirror image.
+func kept(k, n int) (itself, image bool) { return 2*k <= n, k == 0 || 2*k >= n }
 
 func (c *orderedCall[T, C]) store(p *Points) error {
-	for i, v := range p.In[0] {
-		itself, image := c.kept(p, i)
-		if image && p.Paired {
-			c.spectrum[c.mirror(p, i)] = C(cmplx.Conj(v))
+	var places, mirrors [located]int
+	spectrum := c.spectrum
+	for first := 0; first < len(p.In[0]); first += located {
+		values := p.In[0][first:min(first+located, len(p.In[0]))]
+		c.locate(p, first, places[:len(values)], mirrors[:len(values)])
+		if c.halved < 0 {
+			for i, v := range values {
+				spectrum[places[i]] = C(v)
+			}
+			continue
 		}
-		if itself {
-			c.spectrum[c.place(p, i)] = C(v)
+		freq, n := p.Freq[c.halved][first:], c.shape[c.halved]
+		for i, v := range values {
+			itself, image := kept(freq[i], n)
+			if image && p.Paired {
+				spectrum[mirrors[i]] = C(cmplx.Conj(v))
+			}
+			if itself {
+				spectrum[places[i]] = C(v)
+			}
 		}
 	}
 	return nil
 }
 
 func (c *orderedCall[T, C]) load(p *Points) error {
-	out := p.Out[0]
-	for i := range out {
-		switch itself, image := c.kept(p, i); {
-		case !image:
-			out[i] = complex128(c.spectrum[c.place(p, i)])
-		case !itself:
-			out[i] = cmplx.Conj(complex128(c.spectrum[c.mirror(p, i)]))
-		default:
-			out[i] = (complex128(c.spectrum[c.place(p, i)]) + cmplx.Conj(complex128(c.spectrum[c.mirror(p, i)]))) * 0.5
+	var places, mirrors [located]int
+	spectrum := c.spectrum
+	for first := 0; first < len(p.Out[0]); first += located {
+		out := p.Out[0][first:min(first+located, len(p.Out[0]))]
+		c.locate(p, first, places[:len(out)], mirrors[:len(out)])
+		if c.halved < 0 {
+			for i := range out {
+				out[i] = complex128(spectrum[places[i]])
+			}
+			continue
+		}
+		freq, n := p.Freq[c.halved][first:], c.shape[c.halved]
+		for i := range out {
+			switch itself, image := kept(freq[i], n); {
+			case !image:
+				out[i] = complex128(spectrum[places[i]])
+			case !itself:
+				out[i] = cmplx.Conj(complex128(spectrum[mirrors[i]]))
+			default:
+				out[i] = (complex128(spectrum[places[i]]) + cmplx.Conj(complex128(spectrum[mirrors[i]]))) * 0.5
+			}
 		}
 	}
 	return nil

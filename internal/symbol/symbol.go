@@ -4,6 +4,7 @@ package symbol
 
 import (
 	"math"
+	"math/bits"
 	"math/cmplx"
 
 	"github.com/kronconv/kronconv/tensor"
@@ -31,9 +32,9 @@ func NewSampler(grid, axes []int, hermitian bool, size int, wanted []int, at fun
 
 // Room is one worker's scratch. Its arrays are inline, so that workers share no cache line.
 type Room struct {
-	k       [tensor.MaxRank]float64
-	nyquist [tensor.MaxRank]int
-	matrix  []complex128
+	k, mirror [tensor.MaxRank]float64
+	nyquist   [tensor.MaxRank]int
+	matrix    []complex128
 }
 
 // Fill sets gains[n][i] to wanted entry n at the point whose index on each axis is freq[axis][i].
@@ -42,62 +43,63 @@ func (s *Sampler) Fill(freq [][]int, gains [][]complex128, room *Room) {
 		const apart = 8 // keeps another worker's matrix off these cache lines
 		room.matrix = make([]complex128, 2*s.size+2*apart)[apart:][:2*s.size]
 	}
-	k, g, image := room.k[:len(s.axes)], room.matrix[:s.size], room.matrix[s.size:]
+	k, mirror, g := room.k[:len(s.axes)], room.mirror[:len(s.axes)], room.matrix[:s.size]
 	for i := range gains[0] {
 		nyquist := room.nyquist[:0]
 		for c, axis := range s.axes {
-			switch j, n := freq[axis][i], s.grid[axis]; {
-			case 2*j < n:
-				k[c] = float64(j) * s.steps[c]
-			case 2*j > n:
-				k[c] = float64(j-n) * s.steps[c]
-			default:
+			j, n := freq[axis][i], s.grid[axis]
+			if 2*j == n {
 				nyquist = append(nyquist, c)
 			}
+			// Points come in scrambled order, so a branch on their sign would often be mispredicted.
+			j -= n & ((n - 2*j) >> (bits.UintSize - 1))
+			wave := float64(j) * s.steps[c]
+			k[c], mirror[c] = wave, 0-wave // never −0
 		}
-		aliases := uint64(1) << len(nyquist)
-		for signs := range aliases {
-			for bit, c := range nyquist {
-				k[c] = math.Pi * (1 - 2*float64(signs>>bit&1))
-			}
-			s.evaluate(k, g, image)
-			for n, e := range s.wanted {
-				switch {
-				case aliases == 1:
-					gains[n][i] = g[e]
-				case signs == 0:
-					gains[n][i] = scaled(g[e], 1/float64(aliases))
-				default:
-					gains[n][i] += scaled(g[e], 1/float64(aliases))
-				}
-			}
+		if len(nyquist) > 0 {
+			s.average(nyquist, gains, i, room)
+			continue
+		}
+		s.evaluate(k, mirror, room.matrix)
+		for n, e := range s.wanted {
+			gains[n][i] = g[e]
 		}
 	}
 }
 
-// evaluate sets g to the symbol, or for real data to its Hermitian part.
-func (s *Sampler) evaluate(k []float64, g, image []complex128) {
-	if s.size > 1 {
-		clear(g)
-		clear(image)
-	} else {
-		g[0], image[0] = 0, 0 // far cheaper than two calls
+// average sets point i to the mean over both signs of each Nyquist component.
+func (s *Sampler) average(nyquist []int, gains [][]complex128, i int, room *Room) {
+	k, mirror, aliases := room.k[:len(s.axes)], room.mirror[:len(s.axes)], uint64(1)<<len(nyquist)
+	for _, list := range gains {
+		list[i] = 0
 	}
+	for signs := range aliases {
+		for bit, c := range nyquist {
+			k[c] = math.Pi * (1 - 2*float64(signs>>bit&1))
+			mirror[c] = -k[c]
+		}
+		s.evaluate(k, mirror, room.matrix)
+		for n, e := range s.wanted {
+			gains[n][i] += scaled(room.matrix[e], 1/float64(aliases))
+		}
+	}
+}
+
+// evaluate sets the first of two matrices to the symbol, or for real data to its Hermitian part.
+func (s *Sampler) evaluate(k, mirror []float64, matrices []complex128) {
+	if s.size > 1 {
+		clear(matrices)
+	} else {
+		matrices[0], matrices[1] = 0, 0 // far cheaper than a call
+	}
+	g, image := matrices[:s.size], matrices[s.size:]
 	s.at(k, g)
 	if !s.hermitian {
 		return
 	}
-	negate(k)
-	s.at(k, image)
-	negate(k)
+	s.at(mirror, image)
 	for _, e := range s.wanted {
 		g[e] = HermitianPart(g[e], image[e])
-	}
-}
-
-func negate(k []float64) {
-	for c, v := range k {
-		k[c] = 0 - v // never −0
 	}
 }
 
