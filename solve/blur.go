@@ -14,6 +14,9 @@ import (
 // psfRounding is the share of a PSF's size that single-precision rounding can explain.
 const psfRounding = 1e-6
 
+// cachedBlocks is the memory up to which blocks gain from staying in cache.
+const cachedBlocks = 16 << 20
+
 // A blur is a checked PSF, laid along the axes of one image.
 type blur[T Real] struct {
 	DeconvolveOptions
@@ -148,8 +151,18 @@ func peakNearest[T Real](psf *tensor.Tensor[T], middle []int) []int {
 }
 
 // convolution returns the options under which the PSF blurs one image.
+//
+// Left alone, convnd takes a few large blocks to save memory. They overlap much and miss the
+// caches, so one transform is faster, and a solver that iterates can afford it.
 func (b *blur[T]) convolution() []convnd.Option {
-	return b.options(convnd.WithMode(convnd.Same), convnd.WithBoundary(b.Boundary), convnd.WithOrigin(b.origin...))
+	const largeShare = 4 // blocks are large if they need this part of an image's memory
+	o := b.options(convnd.WithMode(convnd.Same), convnd.WithBoundary(b.Boundary), convnd.WithOrigin(b.origin...))
+	// One worker, so that the choice is the same for any number. An error comes again from the caller's use.
+	alone, err := convnd.Explain(b.psf, b.shape, append(o, convnd.WithWorkers(1))...)
+	if err == nil && alone.Method == convnd.Blocks && alone.Memory > max(bytesOf[T](b.shape)/largeShare, cachedBlocks) {
+		return append(o, convnd.WithMethod(convnd.FFT))
+	}
+	return o
 }
 
 // single reports whether T is float32.

@@ -44,6 +44,22 @@ func ExampleConductivity() {
 	// Output: across 1.800, along 5.000
 }
 
+// Shear across layers meets the harmonic mean of their shear moduli.
+func ExampleStiffness() {
+	labels, _ := tensor.Wrap([]float64{
+		0, 0, 1, 1,
+		0, 0, 1, 1,
+	}, 4, 2)
+	bulk, _ := solve.FromLabels(labels, map[int]float64{0: 2, 1: 20})
+	shear, _ := solve.FromLabels(labels, map[int]float64{0: 1, 1: 9})
+	e, err := solve.Stiffness(context.Background(), bulk, shear, solve.HomogenizeOptions{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("shear modulus %.3f\n", e.Tensor[2][2])
+	// Output: shear modulus 1.800
+}
+
 func ExampleField() {
 	ctx := context.Background()
 	sample, _ := tensor.New[float32](256, 256)
