@@ -19,6 +19,7 @@ func (e *engine[T]) adjoint() (operator[T], error) {
 		l.set.nan = Propagate
 	}
 	l.set.correlate, l.set.normalize, l.set.fill = true, false, 0
+	l.set.tuning = Tuning{} // its blocks are for the other direction
 	folds := e.turn(l)
 
 	var inner *engine[T]

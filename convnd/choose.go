@@ -19,6 +19,8 @@ const (
 	mostDesigns = 8
 	// doubt is the factor by which a sketch of a transform may be wrong.
 	doubt = 1.6
+
+	cacheLine = 64
 )
 
 // A choice is one way to do a job.
@@ -37,6 +39,9 @@ func byScore(a, b choice) int { return cmp.Compare(a.score, b.score) }
 func (m *model) search(options [][]tiling, price func(grid) estimate) []choice {
 	kept := []choice{{}}
 	for a, list := range options {
+		if m.small && m.axes[a].taps > 1 {
+			list = thrifty(list)
+		}
 		var next []choice
 		slot := map[int]int{}
 		trial, toCome := make(grid, a+1), product(m.axes[a+1:].outputShape())
@@ -65,30 +70,38 @@ func (m *model) search(options [][]tiling, price func(grid) estimate) []choice {
 	return kept
 }
 
+// alone reports whether each position on a batch axis needs blocks of its own.
+// Interpolation needs one kernel sum for a whole block.
+func (m *model) alone(a *axis, method Method) bool {
+	return a.kernels > 1 && (method == Direct || m.set.nan == Interpolate)
+}
+
 // chunks returns the tilings of an axis along which nothing is transformed.
-func (m *model) chunks(a *axis, alone bool) []tiling {
-	if a.kernels > 1 && alone {
+func (m *model) chunks(a *axis, method Method) []tiling {
+	if m.alone(a, method) {
 		return a.evenly(1, 1)
 	}
-	const cacheLine = 64
 	return a.evenly(max(longestChunk, 4*a.taps), cacheLine/m.kind.bytes)
+}
+
+// transformed reports whether FFT and Blocks transform an axis.
+// One tap needs no transform, but a plan must have an axis to transform.
+func (m *model) transformed(i int) bool {
+	return m.axes[i].taps > 1 || !slices.ContainsFunc(m.axes, func(a axis) bool { return a.taps > 1 }) &&
+		i == slices.IndexFunc(m.axes, func(a axis) bool { return a.convolved })
 }
 
 // transformOptions returns the tilings of each axis for FFT and Blocks.
 func (m *model) transformOptions() [][]tiling {
-	// One tap needs no transform, but a plan must have an axis to transform.
-	lone := -1
-	if !slices.ContainsFunc(m.axes, func(a axis) bool { return a.taps > 1 }) {
-		lone = slices.IndexFunc(m.axes, func(a axis) bool { return a.convolved })
-	}
 	options := make([][]tiling, len(m.axes))
+	unit := cacheLine / m.kind.bytes // so that blocks share no cache line of the output
 	for i := range m.axes {
-		if a := &m.axes[i]; a.taps > 1 || i == lone {
-			options[i] = a.transforms(m.set.boundary, m.set.method != FFT)
+		if a := &m.axes[i]; m.transformed(i) {
+			options[i] = a.transforms(m.set.boundary, m.set.method != FFT, unit)
 		} else {
-			// Interpolation needs one kernel sum for a whole block.
-			options[i] = m.chunks(a, m.set.nan == Interpolate)
+			options[i] = m.chunks(a, Blocks)
 		}
+		unit = ceilDiv(unit, m.axes[i].out)
 	}
 	return options
 }
@@ -108,29 +121,24 @@ func (m *model) transformChoices() []choice {
 	return list
 }
 
-// directChoice returns the best blocks for a direct sum of these stencils.
-func (m *model) directChoice(all []stencil) choice {
-	m.products, m.passes = make([]float64, len(m.axes)), make([]float64, len(m.axes))
-	for _, s := range all {
-		for _, f := range s {
-			m.products[f.axis] += float64(f.products()) / float64(len(all))
-			m.passes[f.axis] += 1 / float64(len(all))
-			m.imaginary = m.imaginary || f.imaginary()
-		}
+// directChoices returns blocks for a direct sum of these stencils, best first.
+func (m *model) directChoices(all []stencil) []choice {
+	m.weigh(all)
+	list := m.search(m.directOptions(), m.direct)
+	for i := range list {
+		list[i].method = Direct
 	}
-	best := m.search(m.directOptions(), m.direct)[0]
-	best.method = Direct
-	return best
+	return list
 }
 
 // directOptions returns the tilings of each axis for Direct.
 func (m *model) directOptions() [][]tiling {
 	options := make([][]tiling, len(m.axes))
 	for i := range m.axes {
-		options[i] = m.chunks(&m.axes[i], true)
+		options[i] = m.chunks(&m.axes[i], Direct)
 	}
 	// Lines that start on a cache line keep the loads of the slower axes' taps aligned.
-	if line := 64 / m.kind.bytes; len(m.axes) > 1 && m.axes[0].taps > 1 {
+	if line := cacheLine / m.kind.bytes; len(m.axes) > 1 && m.axes[0].taps > 1 {
 		for i, t := range options[0] {
 			if t.length*m.kind.bytes >= shortRun {
 				options[0][i].length = ceilDiv(t.length, line) * line
@@ -140,59 +148,84 @@ func (m *model) directOptions() [][]tiling {
 	return options
 }
 
-// directFloor is the least that a direct sum can cost unless most taps are zero.
-func (m *model) directFloor() float64 {
-	taps := 0.0
-	for _, a := range m.axes {
-		taps += float64(a.taps - 1)
-	}
-	return m.kernels * product(m.axes.outputShape()) * float64(m.kind.bytes) / m.vector * taps * tapCost
-}
-
 // choose picks the method and its blocks. It calls factors only if a direct sum has a chance.
-func choose[T tensor.Elem](m *model, factors func() ([]stencil, error)) (choice, error) {
-	best := choice{score: math.Inf(1)}
-	var list []choice
-	if m.set.method != Direct {
-		list = m.transformChoices()
+func choose[T tensor.Elem](m *model, factors func() ([]stencil, error)) (best choice, err error) {
+	if m.set.tuning.given() {
+		return follow[T](m, factors)
 	}
-	if m.set.method == Direct || m.set.method == Auto && m.directFloor() < list[0].score*doubt {
+	best.score = math.Inf(1)
+	sumIfBelow := func(score float64) error {
+		if best.grid != nil || m.set.method != Direct && (m.set.method != Auto || m.directFloor() >= score) {
+			return nil
+		}
 		all, err := factors()
-		if err != nil {
+		if err == nil {
+			best = m.directChoices(all)[0]
+		}
+		return err
+	}
+	// For a small kernel, looking at transforms could take longer than the sum.
+	floor := m.transformFloor()
+	if err := sumIfBelow(floor); err != nil {
+		return best, err
+	}
+	if m.set.method != Direct && best.score > floor {
+		list := m.transformChoices()
+		if err := sumIfBelow(list[0].score * doubt); err != nil {
 			return best, err
 		}
-		best = m.directChoice(all)
-	}
-	var failure error
-	designed := 0.0
-	for _, c := range list {
-		if !math.IsInf(best.score, 1) && (c.score > best.score*doubt && designed == 0 ||
-			c.score > list[0].score*doubt || designed >= min(mostDesigns, c.score/designCost/100)) {
-			break
-		}
-		shape, axes := c.grid.forPlan()
-		var err error
-		if c.recipe, err = plan.Design[T](shape, m.set.forPlan(axes)); err != nil {
-			failure = cmp.Or(failure, err)
-			continue
-		}
-		designed++
-		c.cost = m.fourier(c.grid, c.recipe)
-		if c.score = m.score(c.cost); c.score < best.score {
-			best = c
-		}
+		best, err = refine[T](m, best, list)
 	}
 	switch {
 	case !math.IsInf(best.score, 1):
 		return best, nil
-	case failure != nil && designed == 0:
-		return best, fmt.Errorf("convnd: the padded input: %w", failure)
+	case err != nil:
+		return best, fmt.Errorf("convnd: the padded input: %w", err)
 	}
 	return best, fmt.Errorf("convnd: method %v has no plan for this job within the memory cap of %d bytes", m.set.method, m.set.memory)
 }
 
+// refine designs the transforms of those sketches that may repay it, and returns the best
+// choice. It fails only if no transform could be designed.
+func refine[T tensor.Elem](m *model, best choice, sketches []choice) (choice, error) {
+	var failure error
+	designed := 0.0
+	for _, c := range sketches {
+		limit := best.score/doubt - designCost // beyond the job's allowance, only for a clear gain
+		if designed+1 <= min(mostDesigns, best.score/designCost/100) {
+			limit = best.score * doubt
+		} else if designed == 0 {
+			limit = best.score
+		}
+		if c.score > limit {
+			break
+		}
+		if err := design[T](m, &c); err != nil {
+			failure = cmp.Or(failure, err)
+			continue
+		}
+		if designed++; c.score < best.score {
+			best = c
+		}
+	}
+	if designed > 0 {
+		failure = nil
+	}
+	return best, failure
+}
+
+// design gives a choice the recipe for its blocks, and the cost that follows from it.
+func design[T tensor.Elem](m *model, c *choice) (err error) {
+	shape, axes := c.grid.forPlan()
+	if c.recipe, err = plan.Design[T](shape, m.set.forPlan(axes)); err == nil {
+		c.cost = m.fourier(c.grid, c.recipe)
+		c.score = m.score(c.cost)
+	}
+	return err
+}
+
 func (s *settings) forPlan(axes []int) plan.Options {
-	return plan.Options{ISA: s.isa, Caches: s.caches, Axes: axes}
+	return plan.Options{ISA: s.isa, Caches: s.caches, Axes: axes, Tuning: s.tuning.Plan}
 }
 
 // staff returns how many blocks run side by side, and how many workers each of them gets.

@@ -10,20 +10,24 @@ import (
 // The cost model, in nanoseconds on one core. It was fitted on an AVX2 processor,
 // and only the ratios matter.
 const (
-	blockCost   = 120  // to aim the windows of a block
-	lineCost    = 14   // to find a line of a block, in reading and in writing
-	moveCost    = 0.07 // for each byte read or written through a window
-	restartCost = 0.06 // more for each byte of the first page of a line, until prefetching catches up
-	gatherCost  = 0.7  // for each element of a line that is not contiguous
-	freshCost   = 0.15 // for each byte of new memory
-	tableCost   = 1.0  // for each byte of a plan's tables
-	tapCost     = 0.35 // for one vector multiply-add of a direct sum
-	rotateCost  = 0.8  // to multiply an element by i
-	callCost    = 25   // to start a direct sum on one run
-	stageCost   = 0.6  // for one vector in one radix-2 stage, forward and back
-	threadCost  = 60e3 // the least work that repays the start of a worker
-	passTaps    = 3    // the taps that cost as much as one more pass of a direct sum
-	otherEffort = 12   // typical radix-2 stages of a block beside those of one axis
+	blockCost   = 120   // to aim the windows of a block
+	lineCost    = 14    // to find a line of a block, in reading and in writing
+	moveCost    = 0.07  // for each byte read or written through a window
+	restartCost = 0.06  // more for each byte of the first page of a line, until prefetching catches up
+	gatherCost  = 0.7   // for each element of a line that is not contiguous
+	freshCost   = 0.15  // for each byte of new memory
+	tableCost   = 1.0   // for each byte of a plan's tables
+	planCost    = 150e3 // to search for blocks and compile a plan
+	cutCost     = 450   // more for each pair of ways to cut its transform
+	weightCost  = 100   // to prepare one weight of a direct sum
+	factorCost  = 15    // to see whether one weight is a product
+	tapCost     = 0.35  // for one vector multiply-add of a direct sum
+	rotateCost  = 0.8   // to multiply an element by i
+	callCost    = 25    // to start a direct sum on one run
+	stageCost   = 0.6   // for one vector in one radix-2 stage, forward and back
+	threadCost  = 60e3  // the least work that repays the start of a worker
+	passTaps    = 3     // the taps that cost as much as one more pass of a direct sum
+	otherEffort = 12    // typical radix-2 stages of a block beside those of one axis
 
 	// overBudget is the factor by which a plan must be faster to be allowed more than the usual memory.
 	overBudget = 2
@@ -31,22 +35,24 @@ const (
 	freeMemory = 16 << 20
 )
 
-// effort returns the work of a transform for each point, in radix-2 stages.
-func effort(length int) float64 {
+// effort returns the work of a transform for each point, in radix-2 stages,
+// and the number of the length's divisors that are products of its radices.
+func effort(length int) (stages float64, divisors int) {
 	twos := bits.TrailingZeros(uint(length))
 	sum, rest := float64(twos), length>>twos
+	divisors = twos + 1
 	for _, p := range [...]struct {
 		radix  int
 		effort float64
 	}{{3, 2.1}, {5, 2.8}, {7, 3.4}, {11, 6}, {13, 7}} {
-		for ; rest%p.radix == 0; rest /= p.radix {
-			sum += p.effort
+		for before := divisors; rest%p.radix == 0; rest /= p.radix {
+			sum, divisors = sum+p.effort, divisors+before
 		}
 	}
 	if rest > 1 {
 		sum += 3 * math.Log2(float64(rest)) // Rader's or Bluestein's method
 	}
-	return sum
+	return sum, divisors
 }
 
 // An estimate is the modelled time and memory of a job.
@@ -73,11 +79,13 @@ type model struct {
 	kernels float64 // in the bank
 	large   bool    // whether the input is beyond the L2 cache
 	huge    bool    // whether the outputs are beyond every cache
+	small   bool    // whether the job is too short for a long search, and needs no care for memory
 	kept    float64 // bytes of the copies of the kernels
 	budget  float64 // the usual memory: half as much again as the job's own arrays
 
 	// For a direct sum: the work of the pass that starts at each axis, as a mean over the slices.
 	products, passes []float64
+	weights          float64 // in all stencils
 	imaginary        bool
 }
 
@@ -86,12 +94,38 @@ func (m *model) score(e estimate) float64 {
 	memory := e.memory(1, 1)
 	cost := e.time + e.setup + memory*freshCost
 	switch {
-	case m.set.memory > 0 && memory+e.repair > float64(m.set.memory):
+	case !m.withinCap(e):
 		return math.Inf(1)
 	case memory > m.budget:
 		return cost * overBudget
 	}
 	return cost
+}
+
+func (m *model) withinCap(e estimate) bool {
+	return m.set.memory == 0 || e.memory(1, 1)+e.repair <= float64(m.set.memory)
+}
+
+// planning returns what a transform that takes this long is charged for being planned. A filter may be
+// used often, so the charge at most doubles its time. A circular one is for loops, and pays none.
+func (m *model) planning(cuts int, time float64) float64 {
+	if m.set.mode == Circular {
+		return 0
+	}
+	return min(planCost+cutCost*float64(cuts*cuts), time)
+}
+
+// transformFloor is about the least that FFT or Blocks can cost.
+func (m *model) transformFloor() float64 {
+	stages := 2.0
+	for _, a := range m.axes {
+		if a.taps > 1 {
+			stages += math.Log2(float64(min(a.out, 8*a.taps)))
+		}
+	}
+	bytes := product(m.axes.outputShape()) * float64(m.kind.bytes)
+	time := (1 + m.kernels) / 2 * (bytes/m.vector*stages*stageCost + 2*bytes*moveCost)
+	return time + m.planning(0, time)
 }
 
 // frame returns what every method spends on moving blocks and on repairing them.
@@ -171,44 +205,12 @@ func (m *model) fourier(g grid, r *plan.Recipe) estimate {
 		e.shared = 0
 	}
 	e.time += g.blocks() * r.Cost * (1 + m.kernels) / 2
-	e.setup = spectra*r.Cost/2 + float64(r.TableBytes)*tableCost
+	cuts := 0
+	for a := range g {
+		cuts += g[a].cuts
+	}
+	e.setup = spectra*r.Cost/2 + float64(r.TableBytes)*tableCost + m.planning(cuts, e.time)
 	e.shared += spectra*float64(r.SpectrumBytes) + float64(r.TableBytes)
 	e.perWorker = float64(r.ScratchBytes)
-	return e
-}
-
-// direct prices a direct sum on the blocks of g.
-func (m *model) direct(g grid) estimate {
-	e, bytes, volume := m.frame(g), float64(m.kind.bytes), g.volume()
-	var work, buffers, passes float64
-	for a := range m.axes {
-		if m.passes[a] == 0 {
-			continue
-		}
-		// A pass makes runs that span its own axis and all faster ones.
-		run, runs := 1.0, 1.0
-		for b := range g {
-			switch {
-			case b < a:
-				run *= float64(g[b].length)
-			case b == a:
-				run *= float64(g[b].step)
-			default:
-				runs *= float64(g[b].step)
-			}
-		}
-		if run*bytes < shortRun {
-			run, runs, buffers = volume, 1, 1
-		}
-		vectors := run*bytes/m.vector + sumTail
-		work += runs * (m.passes[a]*callCost + vectors*(m.products[a]+m.passes[a]*passTaps)*tapCost)
-		passes += m.passes[a]
-	}
-	buffers = min(3, buffers+math.Ceil(passes))
-	if m.imaginary {
-		buffers, work = 2*buffers, work+passes*volume*rotateCost
-	}
-	e.time += g.blocks() * m.kernels * work * m.spill(4*buffers*volume*bytes)
-	e.perBlock += buffers * volume * bytes
 	return e
 }

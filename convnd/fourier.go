@@ -15,7 +15,9 @@ type fourier[T tensor.Elem] struct {
 
 func newFourier[T tensor.Elem](ctx context.Context, l *layout[T]) (*fourier[T], error) {
 	shape, axes := l.grid.forPlan()
-	p, err := plan.New[T](shape, l.set.forPlan(axes))
+	o := l.set.forPlan(axes)
+	o.Tuning = l.recipe.Tuning
+	p, err := plan.New[T](shape, o)
 	if err != nil {
 		return nil, err
 	}

@@ -137,6 +137,7 @@ func newModel[T tensor.Elem](axes geometry, s *settings, kernels int) (*model, e
 	bytes := float64(m.kind.bytes)
 	m.large = product(axes.inputShape())*bytes > float64(s.caches.L2)
 	m.huge = m.kernels*product(axes.outputShape())*bytes > float64(s.caches.L3)/2
+	m.small = s.memory == 0 && m.kernels*product(axes.outputShape())*bytes < freeMemory/4
 	m.kept = m.kernels * product(axes.kernelShape()) * bytes
 	m.budget = max(freeMemory, (product(axes.inputShape())+m.kernels*product(axes.outputShape()))*bytes/2)
 	return m, nil

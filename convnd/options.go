@@ -87,6 +87,7 @@ type settings struct {
 	caches   sched.Caches
 	memory   int64
 	workers  int
+	tuning   Tuning
 
 	// Only for a filter that is given by its spectrum.
 	unstored bool
@@ -110,7 +111,7 @@ func configure(opts []Option) (settings, error) {
 		s.boundary = Constant
 	}
 	err := cmp.Or(modes.check(s.mode), boundaries.check(s.boundary), methods.check(s.method),
-		policies.check(s.nan), s.outOfRange(), s.contradiction())
+		policies.check(s.nan), s.outOfRange(), s.contradiction(), s.adoptTuning())
 	if err != nil {
 		return s, err
 	}

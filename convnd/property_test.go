@@ -12,6 +12,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/kronconv/kronconv/plan"
 	"github.com/kronconv/kronconv/stage"
 	"github.com/kronconv/kronconv/tensor"
 )
@@ -229,7 +230,16 @@ func gridsAgree[T tensor.Elem](t *rapid.T, isa stage.ISA) {
 	for a, list := range options {
 		l.grid[a] = pick(rng, pick(rng, list...), list[len(list)-1])
 	}
-	l.side, l.inner = 1+rng.IntN(3), 1
+	// Any grid can be named by a tuning.
+	named := l.tuning(j.shape)
+	named.Plan = plan.Tuning{}
+	drawn := l.grid
+	if l = must(l.under(named)); !slices.Equal(l.grid, drawn) {
+		t.Fatalf("the tuning of %+v gives %+v", drawn, l.grid)
+	}
+	if l.side, l.inner = 1+rng.IntN(3), 1; rng.IntN(2) == 0 {
+		l.courier = must(newCourier[T](isa)) // as for arrays beyond the caches
+	}
 	t.Logf("%v, %d kernels, %+v", s.method, len(kernels), l.grid)
 	e := must(l.build(t.Context()))
 	bank := &Bank[T]{in: j.shape, out: e.axes.outputShape(), kernels: len(kernels), engine: e}

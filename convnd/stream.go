@@ -51,6 +51,8 @@ func NewStream[T tensor.Elem](kernel *tensor.Tensor[T], piece int, opts ...Optio
 		return nil, errors.New("convnd: mode circular contradicts a stream, whose end is not known")
 	case set.boundary == Wrap:
 		return nil, errors.New("convnd: boundary wrap contradicts a stream, whose end is not known")
+	case set.tuning.given():
+		return nil, errors.New("convnd: a tuning contradicts a stream: it is for inputs of one shape")
 	case piece < 0 || piece > tensor.MaxBytes:
 		return nil, fmt.Errorf("convnd: a piece of %d samples is out of range", piece)
 	case piece == 0:

@@ -14,6 +14,7 @@ import (
 type tiling struct {
 	length, step, count, shift int
 	effort                     float64 // of a transform, in radix-2 stages; 0 on a batch axis
+	cuts                       int     // the ways to cut that transform in two, which its planner must weigh
 	transformed                bool
 }
 
@@ -62,14 +63,32 @@ func (a *axis) evenly(longest, unit int) []tiling {
 	return list
 }
 
-// transforms returns the tilings worth trying on a transformed axis.
-func (a *axis) transforms(rule Boundary, split bool) []tiling {
+// whole returns the least length of one block that makes all outputs, and that block's shift.
+func (a *axis) whole(rule Boundary) (length, shift int) {
 	// Zeros after the input can double as the zeros before it.
 	shared := 0
 	if rule == Zero {
 		shared = max(0, min(a.taps-1-a.origin, a.origin+a.out-a.in))
 	}
-	need := max(a.taps, a.out+a.taps-1-shared)
+	return max(a.taps, a.out+a.taps-1-shared), a.taps - 1 - shared
+}
+
+// transform returns the fewest blocks of this length on a transformed axis.
+func (a *axis) transform(length int, rule Boundary) tiling {
+	need, shift := a.whole(rule)
+	t := tiling{length: length, step: a.out, count: 1, shift: shift}
+	if length < need {
+		t = a.overlapped(length, max(1, length-a.taps+1))
+	}
+	t.transformed = true
+	t.effort, t.cuts = effort(length)
+	return t
+}
+
+// transforms returns the tilings worth trying on a transformed axis.
+// Where it costs no more blocks, their steps are multiples of unit.
+func (a *axis) transforms(rule Boundary, split bool, unit int) []tiling {
+	need, _ := a.whole(rule)
 	shortest := need
 	if split {
 		shortest = min(need, a.taps+a.taps/8+1)
@@ -78,11 +97,10 @@ func (a *axis) transforms(rule Boundary, split bool) []tiling {
 	// Of lengths that are close together, only the cheapest is kept.
 	var list []tiling
 	for _, length := range plan.Lengths(shortest, 1<<bits.Len(uint(need-1))) {
-		t := tiling{length: length, step: a.out, count: 1, shift: a.taps - 1 - shared}
-		if length < need {
-			t = a.overlapped(length, length-a.taps+1)
+		t := a.transform(length, rule)
+		if step := t.step / unit * unit; step*t.count >= a.out {
+			t.step = step
 		}
-		t.transformed, t.effort = true, effort(length)
 		if n := len(list) - 1; n < 0 || !list[n].rivals(&t) {
 			list = append(list, t)
 		} else if t.price() < list[n].price() {
@@ -97,7 +115,9 @@ func (a *axis) transforms(rule Boundary, split bool) []tiling {
 
 // periodic returns the one block of a circular convolution, which needs no overlap.
 func (a *axis) periodic() tiling {
-	return tiling{length: a.in, step: a.in, count: 1, shift: a.origin, effort: effort(a.in), transformed: true}
+	t := tiling{length: a.in, step: a.in, count: 1, shift: a.origin, transformed: true}
+	t.effort, t.cuts = effort(a.in)
+	return t
 }
 
 func (t *tiling) rivals(u *tiling) bool {
@@ -107,6 +127,16 @@ func (t *tiling) rivals(u *tiling) bool {
 // price ranks the tilings of one axis, whatever the other axes are.
 func (t *tiling) price() float64 {
 	return float64(t.count) * float64(t.length) * (t.effort + otherEffort)
+}
+
+// thrifty drops the tilings that overlap much more than the best does, to shorten the search.
+func thrifty(list []tiling) []tiling {
+	const slack = 1.3
+	least := math.Inf(1)
+	for i := range list {
+		least = min(least, list[i].price())
+	}
+	return slices.DeleteFunc(list, func(t tiling) bool { return t.count > 2 && t.price() > slack*least })
 }
 
 // sizeClass numbers the sizes in steps of about a quarter of an octave.
