@@ -72,8 +72,8 @@ func TestBinding(t *testing.T) {
 }
 
 func TestMessageBeyondAnInt(t *testing.T) {
-	if testing.Short() {
-		t.Skip("needs 2 GiB")
+	if os.Getenv("KRONCONV_HUGE") == "" {
+		t.Skip("sends 2 GiB, which is slow: set KRONCONV_HUGE=1")
 	}
 	if mpitest.Spawn(t, 2) {
 		return
