@@ -19,6 +19,8 @@ const (
 	wakeTrials = 51
 	// wakePatience ends a trial in which no core is free for the second worker.
 	wakePatience = time.Millisecond
+	// wakeRest is long enough for an idle thread to stop looking for work, and park.
+	wakeRest = 300 * time.Microsecond
 )
 
 // A script is the tasks of one call with their costs in seconds.
@@ -38,10 +40,6 @@ func (r *runner) predict(ctx context.Context, e entrant, seconds float64) error 
 	if err != nil {
 		return err
 	}
-	wake, err := r.wakeTime(ctx)
-	if err != nil {
-		return err
-	}
 	serial := scripts[0].replay(0, 0)
 	if serial == 0 {
 		r.warn("%v: the tasks are too short for this machine's clock, so there is no prediction", e)
@@ -49,20 +47,20 @@ func (r *runner) predict(ctx context.Context, e entrant, seconds float64) error 
 	}
 	// Replays are scaled so that the one of one worker takes the time that was measured.
 	scale := serial / seconds
-	start, sweep := scale*wake/float64(e.inputs()), scale*r.uncachedBytes(e)/r.Ceiling
+	start, sweep := scale*r.wake/float64(e.inputs()), scale*r.uncachedBytes(e)/r.Ceiling
 	for i, workers := range r.Predict {
 		s := scripts[i+1]
-		p := Prediction{Series: e.series(), Workers: workers, Used: 1, Ceiling: r.Ceiling, Wake: wake}
+		p := Prediction{Series: e.series(), Workers: workers, Used: 1, Ceiling: r.Ceiling, Wake: r.wake}
 		for _, job := range s.jobs {
 			p.Used = max(p.Used, job.workers)
 			for _, costs := range job.phases {
 				p.Phases, p.FewestTasks = p.Phases+1, min(cmp.Or(p.FewestTasks, len(costs)), len(costs))
 			}
 		}
-		balanced, woken, full := s.replay(0, 0), s.replay(start, 0), s.replay(start, sweep)
+		balanced, full := s.replay(0, 0), s.replay(start, sweep)
 		p.Balance, p.Seconds, p.Speedup = serial/balanced, full/scale, serial/full
 		p.Efficiency = p.Speedup / float64(workers)
-		losses := []float64{balanced - serial/float64(workers), woken - balanced, full - woken}
+		losses := []float64{balanced - serial/float64(workers), s.replay(start, 0) - balanced, s.replay(0, sweep) - balanced}
 		if p.Bound = "none"; p.Efficiency < unbound {
 			p.Bound = []string{"tasks", "start-up", "bandwidth"}[slices.Index(losses, slices.Max(losses))]
 		}
@@ -121,6 +119,9 @@ func (r *runner) wakeTime(ctx context.Context) (float64, error) {
 	}
 	samples := make([]float64, wakeTrials)
 	for i := range samples {
+		for start := time.Now(); time.Since(start) < wakeRest; {
+			continue // sleeping would park this thread too
+		}
 		var arrived atomic.Bool
 		start := time.Now()
 		err := sched.For(ctx, 2, 2, func(worker, _ int) error {

@@ -46,7 +46,8 @@ func (s Study) Run(ctx context.Context) (*Result, error) {
 type runner struct {
 	*Study
 	*Result
-	done, steps int // each row takes a check, a warm-up and its repeats
+	done, steps int     // each row takes a check, a warm-up and its repeats
+	wake        float64 // seconds to start one worker
 }
 
 func (r *runner) run(ctx context.Context, heats []heat) error {
@@ -64,6 +65,12 @@ func (r *runner) run(ctx context.Context, heats []heat) error {
 	}
 	if err := r.measureLimits(ctx); err != nil {
 		return err
+	}
+	if len(r.Predict) > 0 {
+		var err error
+		if r.wake, err = r.wakeTime(ctx); err != nil {
+			return err
+		}
 	}
 	for _, h := range heats {
 		if err := r.measure(ctx, h); err != nil {
