@@ -9,6 +9,7 @@ linters:
     - asciicheck
     - bidichk
     - copyloopvar
+    - depguard
     - durationcheck
     - errname
     - errorlint
@@ -24,6 +25,82 @@ linters:
     - usetesting
     - wastedassign
   settings:
+    # Imports point down the table of packages in docs/design.md. Of the entries
+    # that match an import, the longest decides.
+    depguard:
+      rules:
+        tensor:
+          list-mode: lax
+          files: ["${base-path}/tensor/**", "!$test"]
+          deny: &project
+            - {pkg: github.com/kronconv/kronconv/, desc: imports point down the table of packages}
+        stage-and-sched:
+          list-mode: lax
+          files: ["${base-path}/stage/**", "${base-path}/sched/**", "!$test"]
+          allow:
+            - github.com/kronconv/kronconv/tensor
+          deny: *project
+        plan:
+          list-mode: lax
+          files: ["${base-path}/plan/**", "!$test"]
+          allow:
+            - github.com/kronconv/kronconv/sched
+            - github.com/kronconv/kronconv/stage
+            - github.com/kronconv/kronconv/tensor
+          deny: *project
+        convnd:
+          list-mode: lax
+          files: ["${base-path}/convnd/**", "${base-path}/internal/symbol/**", "!$test"]
+          allow:
+            - github.com/kronconv/kronconv/internal/symbol
+            - github.com/kronconv/kronconv/plan
+            - github.com/kronconv/kronconv/sched
+            - github.com/kronconv/kronconv/stage
+            - github.com/kronconv/kronconv/tensor
+          deny: *project
+        solve:
+          list-mode: lax
+          files: ["${base-path}/solve/**", "${base-path}/internal/poisson/**", "!$test"]
+          allow:
+            - github.com/kronconv/kronconv/internal/poisson
+            - github.com/kronconv/kronconv/convnd
+            - github.com/kronconv/kronconv/internal/symbol
+            - github.com/kronconv/kronconv/plan
+            - github.com/kronconv/kronconv/sched
+            - github.com/kronconv/kronconv/stage
+            - github.com/kronconv/kronconv/tensor
+          deny: *project
+        formats:
+          list-mode: lax
+          files: ["${base-path}/internal/format/**", "!$test"]
+          allow:
+            - github.com/kronconv/kronconv/internal/format
+            - github.com/kronconv/kronconv/tensor
+          deny: *project
+        batch:
+          list-mode: lax
+          files: ["${base-path}/internal/**", "!${base-path}/internal/cli/**", "!$test"]
+          deny:
+            - {pkg: github.com/kronconv/kronconv/bench, desc: it is higher in the table of packages}
+            - {pkg: github.com/kronconv/kronconv/internal/cli, desc: it is higher in the table of packages}
+        bench-and-cluster:
+          list-mode: lax
+          files: ["${base-path}/bench/**", "${base-path}/cluster/**", "!${base-path}/cluster/cmd/**", "!${base-path}/cluster/examples/**", "!$test"]
+          deny:
+            - {pkg: github.com/kronconv/kronconv/internal/cli, desc: it is higher in the table of packages}
+        unsafe:
+          list-mode: lax
+          files:
+            - $all
+            - "!${base-path}/tensor/**"
+            - "!${base-path}/stage/**"
+            - "!${base-path}/cluster/internal/mpi/**"
+            - "!${base-path}/cluster/internal/mpitest/**"
+            - "!${base-path}/bench/peers/internal/fftw/**"
+            - "!${base-path}/bench/peers/mpi/**"
+            - "!${base-path}/bench/peers/limit.go" # cgo imports it
+          deny:
+            - {pkg: unsafe, desc: "it stays in tensor, stage and the cgo bindings"}
     gocritic:
       disabled-checks:
         - dupSubExpr # fires on the code that cgo writes; staticcheck has the same check
