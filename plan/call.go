@@ -27,24 +27,6 @@ type engine[T tensor.Elem, F stage.Float] struct {
 	crowd func() (*engine[T, F], error)
 }
 
-// convolveSmall is run for dense arrays that are one tile and one panel. Such
-// a convolution can take less time than setting up a call.
-func (e *engine[T, F]) convolveSmall(dst, src []T, g *Spectrum[T]) error {
-	w := e.lone.Get()
-	if w.state == nil {
-		if err := e.equip(w, 0, 1); err != nil {
-			return fmt.Errorf("plan: scratch: %w", err)
-		}
-	}
-	to, from := stage.Split(stage.Cast[F](dst), 0, e.lanes), stage.Split(stage.Cast[F](src), 0, e.lanes)
-	rim := e.passes[0].shapes[0].direct
-	rim.forward(&w.core, to, w.scratch, from, 0)
-	e.convolve(w, to, e.filterAt(stage.Cast[F](g.data), g.isReal, 0, 0), 0)
-	rim.inverse(&w.core, to, w.scratch, to, 0)
-	e.lone.Put(w)
-	return nil
-}
-
 // A call is one run of a program, as a job for the scheduler. Calls are
 // pooled, and keep their buffers from one run to the next.
 type call[T tensor.Elem, F stage.Float] struct {

@@ -98,20 +98,14 @@ func (c *call[T, F]) panel(w *worker[F], n node) error {
 
 // convolve is panel for one field and one filter, where the innermost stages can be fused with the product.
 func (p *program[F]) convolve(w *worker[F], panel stage.View[F], g filter[F], number int) {
-	steps, centre, twiddles := p.leaf.steps, p.leaf.product[g.isReal], []F(nil)
-	if fused := p.leaf.centre[g.isReal]; fused != nil {
-		last := len(steps) - 1
-		steps, centre, twiddles = steps[:last], fused, steps[last].table.of(number)
-	}
+	steps, centre, twiddles := p.leaf.middle(g.isReal, number)
 	p.inner.forward(&w.core, panel, panel, panel, number)
 	v, paused := w.rounds[0], w.state.Ahead
 	for row := 0; row < p.rows; row += p.width {
 		if row > 0 {
 			g.View = g.At(p.unitOf(g) * p.roundSlots())
 		}
-		if !p.small {
-			w.state.Ahead = p.nextFilter(g)
-		}
+		w.state.Ahead = p.nextFilter(g)
 		p.load(w, v, panel, number, row)
 		steps.forward(&w.core, v, v, v, number)
 		centre.RunWith(w.state, v, v, g.View, twiddles)

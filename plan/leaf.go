@@ -76,6 +76,15 @@ func (b *builder[F]) leaf(r *Recipe, g *geometry, d digits, tables []table[F]) l
 	return l
 }
 
+// middle returns the kernel that multiplies a panel's rounds by a filter, with the steps around it and its twiddles.
+func (l *leaf[F]) middle(isReal, number int) (chain[F], *stage.Op[F], []F) {
+	if fused := l.centre[isReal]; fused != nil {
+		last := len(l.steps) - 1
+		return l.steps[:last], fused, l.steps[last].table.of(number)
+	}
+	return l.steps, l.product[isReal], nil
+}
+
 func reverse(s stage.Strides) stage.Strides {
 	s.Dst, s.Src = s.Src, s.Dst
 	return s
@@ -84,14 +93,17 @@ func reverse(s stage.Strides) stage.Strides {
 // cross transposes rows of a panel, from this one on, with the twiddles and twist that belong to them.
 func (p *program[F]) cross(w *worker[F], op *stage.Op[F], dst, src stage.View[F], number, row int) {
 	var twist stage.View[F]
-	var twiddles []F
 	if p.leaf.twist != nil {
 		twist = stage.Split(p.leaf.twist, 0, 0).At(2 * row * p.padded)
 	}
-	if p.crosses {
-		twiddles = p.leaf.twiddles.of(number)[2*row:]
+	op.RunWith(w.state, dst, src, twist, p.crossTwiddles(number, row))
+}
+
+func (p *program[F]) crossTwiddles(number, row int) []F {
+	if !p.crosses {
+		return nil
 	}
-	op.RunWith(w.state, dst, src, twist, twiddles)
+	return p.leaf.twiddles.of(number)[2*row:]
 }
 
 // load transposes one round of a panel's rows into scratch.

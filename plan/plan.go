@@ -35,7 +35,7 @@ type Options struct {
 type Plan[T tensor.Elem] struct {
 	recipe   *Recipe
 	elements int
-	small    bool
+	scripted bool
 	geometry *geometry
 	digits   *digits
 	blocks   []block
@@ -69,7 +69,7 @@ func start[T tensor.Elem, F stage.Float](p *Plan[T]) (*engine[T, F], error) {
 		return nil, err
 	}
 	p.geometry, p.digits, p.blocks, p.elements = &program.geometry, &program.digits, program.list, program.all.count()
-	p.small = program.small
+	p.scripted = program.scripts[0] != nil
 	return &engine[T, F]{program: program, crowd: sync.OnceValues(func() (*engine[T, F], error) {
 		program, err := compile[F](p.recipe.forCrowd())
 		return &engine[T, F]{program: program}, err

@@ -9,7 +9,6 @@ type program[F stage.Float] struct {
 	element       element
 	shape         []int
 	half, inPlace bool
-	small         bool    // dense complex arrays are one tile and one panel
 	scale         float64 // one over the number of points transformed
 	cost          float64
 
@@ -18,6 +17,8 @@ type program[F stage.Float] struct {
 	inner  chain[F] // the panel's stages
 	leaf   leaf[F]
 	moves  moves[F]
+	// scripts, if there are any, are indexed by whether the filter is real.
+	scripts [2]script[F]
 
 	tileFloats, tempFloats int
 }
@@ -59,7 +60,9 @@ func compile[F stage.Float](r *Recipe) (*program[F], error) {
 	p.leaf = b.leaf(r, &p.geometry, p.digits, tables)
 	p.moves = b.moves(&p.geometry, p.scale)
 	p.tempFloats = b.temp
-	p.small = r.Joined && r.InPlace && p.passes[0].tiles == 1
+	if b.err == nil && p.scriptable(r) {
+		p.scripts = [2]script[F]{p.script(0), p.script(1)}
+	}
 	return p, b.err
 }
 

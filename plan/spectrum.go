@@ -91,13 +91,13 @@ func (p *Plan[T]) Convolve(ctx context.Context, workers int, dst, src Field[T], 
 		return errNoSpectrum
 	}
 	// Anything doubtful takes the long way, which names what is wrong.
-	if p != nil && p.small && g.plan == p && workers > 0 && ctx != nil && ctx.Err() == nil &&
+	if p != nil && p.scripted && g.plan == p && workers > 0 && ctx != nil && ctx.Err() == nil &&
 		dst.Window == nil && src.Window == nil && len(dst.Data) == p.elements && len(src.Data) == p.elements &&
 		(&dst.Data[0] == &src.Data[0] || !stage.Overlap(dst.Data, src.Data)) {
 		if p.single != nil {
-			return p.single.convolveSmall(dst.Data, src.Data, g)
+			return p.single.play(dst.Data, src.Data, g)
 		}
-		return p.double.convolveSmall(dst.Data, src.Data, g)
+		return p.double.play(dst.Data, src.Data, g)
 	}
 	return p.run(ctx, workers, []Field[T]{dst}, []Field[T]{src}, []*Spectrum[T]{g}, middle[T]{})
 }
