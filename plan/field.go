@@ -1,6 +1,9 @@
 package plan
 
-import "github.com/kronconv/kronconv/tensor"
+import (
+	"github.com/kronconv/kronconv/stage"
+	"github.com/kronconv/kronconv/tensor"
+)
 
 // A Field is an array of a plan's shape. It is Data, dense and column-major,
 // unless it has a Window.
@@ -31,22 +34,39 @@ type Window[T tensor.Elem] interface {
 
 func (f *Field[T]) touches(r Region) bool { return f.Window == nil || f.Window.Touches(r) }
 
-func (f *Field[T]) read(dst []T, stride int, r Region) {
+// bypassBytes is the size from which an array is taken not to be in any cache.
+const bypassBytes = 32 << 20
+
+func (c *call[T, F]) distant(f *Field[T]) bool {
+	return len(f.Data)*c.element.floats*c.element.size >= bypassBytes
+}
+
+func (c *call[T, F]) read(f *Field[T], dst []T, stride int, r Region) {
 	if f.Window != nil {
 		f.Window.Read(dst, stride, r)
 		return
 	}
 	for i := range r.Rows {
-		copy(dst[i*stride:][:r.Len], f.Data[r.Start+i*r.Step:])
+		to, from := dst[i*stride:][:r.Len], f.Data[r.Start+i*r.Step:]
+		if c.distant(f) {
+			c.kernels.CopyAhead(stage.Cast[F](to), stage.Cast[F](from), r.Step*c.element.floats)
+		} else {
+			copy(to, from)
+		}
 	}
 }
 
-func (f *Field[T]) write(src []T, stride int, r Region) {
+func (c *call[T, F]) write(f *Field[T], src []T, stride int, r Region) {
 	if f.Window != nil {
 		f.Window.Write(src, stride, r)
 		return
 	}
 	for i := range r.Rows {
-		copy(f.Data[r.Start+i*r.Step:][:r.Len], src[i*stride:])
+		to, from := f.Data[r.Start+i*r.Step:][:r.Len], src[i*stride:]
+		if c.distant(f) {
+			c.kernels.Bypass(stage.Cast[F](to), stage.Cast[F](from))
+		} else {
+			copy(to, from)
+		}
 	}
 }

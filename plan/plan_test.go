@@ -137,8 +137,18 @@ func (s *sparse[T]) Touches(r Region) bool {
 	}
 	return false
 }
-func (s *sparse[T]) Read(dst []T, stride int, r Region)  { s.read(dst, stride, r) }
-func (s *sparse[T]) Write(src []T, stride int, r Region) { s.write(src, stride, r) }
+
+func (s *sparse[T]) Read(dst []T, stride int, r Region) {
+	for i := range r.Rows {
+		copy(dst[i*stride:][:r.Len], s.Data[r.Start+i*r.Step:])
+	}
+}
+
+func (s *sparse[T]) Write(src []T, stride int, r Region) {
+	for i := range r.Rows {
+		copy(s.Data[r.Start+i*r.Step:][:r.Len], src[i*stride:])
+	}
+}
 
 func dense[T tensor.Elem](arrays ...[]T) (fields []Field[T]) {
 	for _, x := range arrays {
@@ -298,6 +308,20 @@ func TestEveryRecipeMatchesTheDefinition(t *testing.T) {
 	t.Run("float64", rapid.MakeCheck(conform[float64]))
 	t.Run("complex64", rapid.MakeCheck(conform[complex64]))
 	t.Run("complex128", rapid.MakeCheck(conform[complex128]))
+}
+
+// Rows that are padded are copied, and in an array this large they go past the caches.
+func TestLargeOddArrayIsShifted(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs 150 MB")
+	}
+	const width, height = 1875, 1125
+	p := must(New[complex128]([]int{width, height}, Options{}))(t)
+	x, y := noise[complex128](rand.New(rand.NewPCG(1, 1)), width*height, 1), make([]complex128, width*height)
+	y[width] = 1
+	g := must(p.Spectrum(t.Context(), 2, Field[complex128]{Data: y}))(t)
+	succeed(t, p.Convolve(t.Context(), 2, Field[complex128]{Data: y}, Field[complex128]{Data: x}, g))
+	expectClose(t, p, "a shift by one row", y, slices.Concat(x[len(x)-width:], x[:len(x)-width]))
 }
 
 func TestOneWorkerAllocatesNothing(t *testing.T) {

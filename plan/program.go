@@ -6,6 +6,7 @@ import "github.com/kronconv/kronconv/stage"
 type program[F stage.Float] struct {
 	geometry
 	digits
+	kernels       *stage.Kernels[F]
 	element       element
 	shape         []int
 	half, inPlace bool
@@ -30,7 +31,7 @@ func compile[F stage.Float](r *Recipe) (*program[F], error) {
 	}
 	b := newBuilder(kernels)
 	p := &program[F]{
-		geometry: newGeometry(r), digits: newDigits(r),
+		geometry: newGeometry(r), digits: newDigits(r), kernels: kernels,
 		element: r.element, shape: r.Shape, half: r.Half, inPlace: r.InPlace, cost: r.Cost,
 	}
 	transformed := 1

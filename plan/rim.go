@@ -45,7 +45,7 @@ func (c *call[T, F]) gather(w *worker[F], f *Field[T], column, columns int) {
 	scratch, stride := stage.Cast[T](w.tile), rim.scratch.row/c.element.floats
 	c.pieces(column, columns, func(p piece) bool {
 		if p.Len > 0 {
-			f.read(scratch[p.at:], stride, p.Region)
+			c.read(f, scratch[p.at:], stride, p.Region)
 		}
 		if p.padding > 0 {
 			clearRows(scratch[p.at+p.Len:], p.padding, stride, rim.rows)
@@ -61,10 +61,13 @@ func (c *call[T, F]) scatter(w *worker[F], f *Field[T], column, columns int) {
 	scratch, stride := stage.Cast[T](w.tile), c.passes[0].scratch.row/c.element.floats
 	c.pieces(column, columns, func(p piece) bool {
 		if p.Len > 0 {
-			f.write(scratch[p.at:], stride, p.Region)
+			c.write(f, scratch[p.at:], stride, p.Region)
 		}
 		return true
 	})
+	if c.distant(f) {
+		c.kernels.Fence()
+	}
 }
 
 func clearRows[E any](data []E, width, stride, rows int) {
