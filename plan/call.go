@@ -35,9 +35,9 @@ type call[T tensor.Elem, F stage.Float] struct {
 	spectra  []*Spectrum[T]
 	middle   middle[T]
 
-	stores      []store[F] // source i and destination i share one
-	work, sides [][]F
-	workers     []*worker[F]
+	stores  [][]F // the work arrays in use: source i and destination i share one
+	work    [][]F // those of our own
+	workers []*worker[F]
 
 	phases []sched.Phase
 	depth  int // the passes that are phases of their own; the others run depth-first inside tasks
@@ -65,9 +65,6 @@ func (e *engine[T, F]) run(ctx context.Context, workers int, dst, src []Field[T]
 	clear(c.src)
 	clear(c.spectra)
 	clear(c.stores)
-	for _, w := range c.workers {
-		clear(w.views)
-	}
 	c.middle = middle[T]{}
 	e.calls.Put(c)
 	return err
@@ -97,23 +94,20 @@ func (c *call[T, F]) prepare(workers int) error {
 }
 
 // store chooses the work array of a field: where it can, the memory of the result.
-func (c *call[T, F]) store(i int) (s store[F], err error) {
+func (c *call[T, F]) store(i int) (s []F, err error) {
+	if c.middle.kind == keep && c.blockSlots() == c.size[c.last] {
+		return stage.Cast[F](c.spectra[0].data), nil
+	}
+	if c.canWorkIn(i) {
+		return stage.Cast[F](c.dst[i].Data), nil
+	}
 	for len(c.work) <= i {
-		c.work, c.sides = append(c.work, nil), append(c.sides, nil)
+		c.work = append(c.work, nil)
 	}
-	if c.middle.kind == keep && c.blockSlots() == c.size[0] {
-		return store[F]{main: stage.Cast[F](c.spectra[0].data)}, nil
+	if c.work[i] == nil {
+		c.work[i], err = floats[F](c.workFloats())
 	}
-	if !c.canWorkIn(i) {
-		if c.work[i] == nil {
-			c.work[i], err = floats[F](c.blocks * c.stored(c.size[0]))
-		}
-		return store[F]{main: c.work[i]}, err
-	}
-	if c.half && c.sides[i] == nil {
-		c.sides[i], err = floats[F](c.selfs * c.stored(c.size[0]))
-	}
-	return store[F]{main: stage.Cast[F](c.dst[i].Data), side: c.sides[i]}, err
+	return c.work[i], err
 }
 
 // canWorkIn reports whether destination i is dense and holds nothing that is still to be read.
@@ -134,23 +128,19 @@ var phaseNames = [2][3]string{{"forward", "forward 2", "forward 3+"}, {"inverse"
 // schedule lists the phases. Their number changes only who computes what, never the arithmetic.
 func (c *call[T, F]) schedule(workers int) {
 	c.depth = 1
-	count := func(level int) int { return c.blocks * c.nodes[level] }
-	for c.depth < len(c.passes) && (c.size[c.depth-1] > taskPoints || workers > 1 && count(c.depth-1) < tasksPerWorker*workers) {
+	for c.depth < len(c.passes) && (c.size[c.depth-1] > taskPoints || workers > 1 && len(c.levels[c.depth-1]) < tasksPerWorker*workers) {
 		c.depth++
 	}
 	c.phases = c.phases[:0]
 	tiles := func(direction, level int) {
-		tasks := c.passes[level].tiles
-		if level > 0 {
-			tasks *= count(level - 1)
-		}
+		tasks := c.passes[level].tiles * c.nodesAbove(level)
 		c.phases = append(c.phases, sched.Phase{Name: phaseNames[direction][min(level, 2)], Tasks: tasks})
 	}
 	for level := 0; level < c.depth && len(c.src) > 0; level++ {
 		tiles(0, level)
 	}
 	c.centre = len(c.phases)
-	c.phases = append(c.phases, sched.Phase{Name: "blocks", Tasks: count(c.depth - 1)})
+	c.phases = append(c.phases, sched.Phase{Name: "blocks", Tasks: len(c.levels[c.depth-1])})
 	for level := c.depth - 1; level >= 0 && len(c.dst) > 0; level-- {
 		tiles(1, level)
 	}
@@ -164,7 +154,7 @@ func (c *call[T, F]) Do(_ context.Context, worker, phase, task int) error {
 	if phase == c.centre {
 		w.visitor.Worker = worker
 		w.state.Ahead = c.nextBlock(task)
-		return c.descend(w, c.node(w, c.depth-1, task))
+		return c.descend(w, c.depth-1, task)
 	}
 	forward, level := phase < c.centre, phase
 	if !forward {
@@ -172,14 +162,14 @@ func (c *call[T, F]) Do(_ context.Context, worker, phase, task int) error {
 	}
 	switch tiles := c.passes[level].tiles; {
 	case level > 0:
-		c.tile(w, c.node(w, level-1, task/tiles), task%tiles, forward)
+		c.tile(w, level, task/tiles, task%tiles, forward)
 	case forward:
 		for i := range c.src {
-			c.enter(w, &c.src[i], &c.stores[i], task)
+			c.enter(w, i, task)
 		}
 	default:
 		for i := range c.dst {
-			c.leave(w, &c.dst[i], &c.stores[i], task)
+			c.leave(w, i, task)
 		}
 	}
 	return nil

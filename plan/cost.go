@@ -14,8 +14,8 @@ const (
 
 	// A cache line's way in and out again, from the level 2 cache, level 3, and memory.
 	l2Cycles, l3Cycles, memoryCycles = 0.55, 1.1, 7.0
-	// Streams that fall into one cache set: as many as it has ways, more, and more because of two planes.
-	fullCycles, conflictCycles, planarCycles = 0.3, 5.0, 8.0
+	// Streams that fall into one cache set: as many as it has ways, and more.
+	fullCycles, conflictCycles = 0.3, 5.0
 	// scratchCycles is for each line of a tile, because its loads and stores do not overlap.
 	scratchCycles = 1.6
 	// filterShare is the part of a trip that a filter costs: it serves both directions, and is never written.
@@ -23,7 +23,7 @@ const (
 
 	transposeCycles, shuffleCycles, twistCycles = 4.6, 0.1, 3.1 // shuffles are for each lane
 	tableCycles                                 = 1.0           // for a panel's own twiddles, which one row would read for each point
-	untangleCycles                              = 9.0
+	untangleCycles                              = 4.4
 )
 
 var (
@@ -68,18 +68,9 @@ func (d *designer) calls(count, points int) float64 {
 }
 
 // conflict returns the cost of legs, so many points apart, that evict each other from the innermost cache.
-func (d *designer) conflict(legs, apart int, planar bool) float64 {
+func (d *designer) conflict(legs, apart int) float64 {
 	stride := apart * 2 * d.element.size
-	if planar {
-		stride /= 2
-	}
-	streams := legs * min(stride&-stride, setPeriod) / setPeriod
-	if planar {
-		streams *= 2
-	}
-	switch {
-	case streams > ways && planar && legs <= ways:
-		return planarCycles
+	switch streams := legs * min(stride&-stride, setPeriod) / setPeriod; {
 	case streams > ways:
 		return conflictCycles
 	case streams == ways:
@@ -97,8 +88,8 @@ type tally struct {
 	fused     bool
 }
 
-// tally takes the points in a row at the lower cut, and whether they lie in planes.
-func (d *designer) tally(lo, hi cut, e end, row int, planar bool) (t tally) {
+// tally takes the points in a row at the lower cut.
+func (d *designer) tally(lo, hi cut, e end, row int) (t tally) {
 	apart, first, last := hi.size/lo.size*row, 0.0, 0.0
 	t.fused = d.walk(lo, hi, e, func(axis int, radices []int, cost float64) {
 		if radices == nil {
@@ -106,7 +97,7 @@ func (d *designer) tally(lo, hi cut, e end, row int, planar bool) (t tally) {
 		}
 		for _, r := range radices {
 			apart /= r
-			if last = d.conflict(min(r, 16), apart, planar); t.count == 0 {
+			if last = d.conflict(min(r, 16), apart); t.count == 0 {
 				first = last
 			}
 			t.conflicts, t.count = t.conflicts+last, t.count+1
@@ -121,59 +112,67 @@ func (d *designer) tally(lo, hi cut, e end, row int, planar bool) (t tally) {
 	return t
 }
 
-// tileCost is the cost of a pass over rows of so many columns.
-func (d *designer) tileCost(s tally, rows, columns int, t *Tuning) float64 {
+// packed returns the complex columns of a pass whose rows have so many points.
+func (t *Tuning) packed(points int) int {
+	if t.Half {
+		return ceilDiv(points, 2)
+	}
+	return points
+}
+
+// share returns the split vectors of a pass for each that complex data would have.
+func (t *Tuning) share() float64 { return float64(t.packed(2)) / 2 }
+
+// tileCost is the cost of a pass over rows of so many columns, in a working set of so many points.
+func (d *designer) tileCost(s tally, rows, columns, set int, t *Tuning) float64 {
 	width := d.tile(rows, ceilDiv(columns, d.lanes), t.TileBytes)
 	points := rows * width * d.lanes
-	cost := s.cost + s.rim + d.trip(rows*columns) + d.calls(s.count, points)
-	if s.count <= 1 {
-		return cost
+	cost := s.cost + s.rim + d.trip(set) + d.calls(s.count, points)
+	if s.count > 1 {
+		cost += float64(s.count)*d.trip(2*points) + scratchCycles*d.trip(set)/memoryCycles + runCycles/float64(width)
 	}
-	return cost + float64(s.count)*d.trip(2*points) + scratchCycles*d.trip(rows*columns)/memoryCycles + runCycles/float64(width)
+	return cost * t.share()
 }
 
 // passCost is the cost of a pass after the first.
 func (d *designer) passCost(lo, hi cut, t *Tuning) float64 {
-	s := d.tally(lo, hi, plain, lo.size, t.Half)
+	s := d.tally(lo, hi, plain, t.packed(lo.size))
 	if s.count == 0 {
 		return d.calls(1, lo.size)
 	}
-	return d.tileCost(s, hi.size/lo.size, lo.size, t) + d.calls(1, lo.size)
+	return d.tileCost(s, hi.size/lo.size, t.packed(lo.size), hi.size, t) + d.calls(1, lo.size)
 }
 
-// rimCost is the cost of a first pass down to a cut, and the share of its rows that go on.
-func (d *designer) rimCost(lo, leaf cut, t *Tuning) (cost, share float64) {
+// rimCost is the cost of a first pass down to a cut, given the cuts of the leaf and the panel.
+func (d *designer) rimCost(lo, leaf, panel cut, t *Tuning) float64 {
 	whole, copyCost := d.whole(), d.radices.costs[1]
-	rows, columns := whole.size/lo.size, lo.size
-	padded := padRow(d.kept(leaf), lo.size/leaf.size, d.lanes, t.Half)
-	if t.Half {
-		columns = ceilDiv(columns, 2)
-	}
-	s := d.tally(lo, whole, d.rimEnd(), columns, false)
+	rows, columns := whole.size/lo.size, t.packed(lo.size)
+	padded := padRow(d.kept(leaf), panel.size/leaf.size, d.lanes, t.Half)
+	s := d.tally(lo, whole, d.rimEnd(), columns)
 	extra := func(cost float64) { s.cost, s.count = s.cost+cost, s.count+1 }
 	if s.count == 0 || d.element.floats == 2 && !s.fused {
 		extra(savings[zipFirst])
 	}
 	if padded != leaf.size || d.element.floats == 1 && !t.Half {
-		extra(copyCost + d.trip(whole.size)/2)
+		extra(copyCost + d.trip(rows*columns)/2)
 	}
 	if padded != leaf.size {
-		s.cost += copyCycles * float64(d.lanes) / float64(padded)
+		s.cost += copyCycles * float64(d.lanes) / float64(t.packed(padded))
 	}
-	growth := float64(padded) / float64(leaf.size)
-	if !t.Half {
-		return growth * d.tileCost(s, rows, columns, t), 1
-	}
-	extra(untangleCycles + callCycles/2/float64(d.tile(rows, ceilDiv(columns, d.lanes), t.TileBytes)))
-	selfs := 1
-	d.walk(lo, whole, plain, func(axis int, radices []int, _ float64) {
-		if n := d.length(lo, whole, axis); radices == nil {
+	return float64(padded) / float64(leaf.size) * d.tileCost(s, rows, columns, rows*columns, t)
+}
+
+// survivors returns the share of the panels below a cut that real data computes.
+func (d *designer) survivors(lo cut) float64 {
+	rows, selfs := d.whole().size/lo.size, 1
+	for axis := lo.axis; axis < len(d.shape); axis++ {
+		if n := d.length(lo, d.whole(), axis); d.batch[axis] {
 			selfs *= n
 		} else {
 			selfs *= 2 - n%2
 		}
-	})
-	return growth * d.tileCost(s, rows, columns, t) / 2, float64(rows+selfs) / float64(2*rows)
+	}
+	return float64(rows+selfs) / float64(2*rows)
 }
 
 // panelCost is the cost of the stages from a cut down, on panels that reach up to the cut top.
@@ -183,11 +182,11 @@ func (d *designer) panelCost(leaf, hi, top cut, t *Tuning) float64 {
 	width := d.group(rows, span, t.RoundBytes) * d.lanes
 	round, growth := width*span, float64(padded)/float64(leaf.size)
 
-	s := d.tally(leaf, hi, crossLast, padded, t.Half)
+	s := d.tally(leaf, hi, crossLast, padded)
 	if s.fused {
 		s.cost, s.count = s.cost-savings[crossLast], s.count-1
 	} else {
-		s.conflicts += d.conflict(d.lanes, padded, t.Half) / 2
+		s.conflicts += d.conflict(d.lanes, padded) / 2
 	}
 	panel := s.cost + s.conflicts + float64(s.count+1)*d.trip(top.size+round) + d.calls(s.count+1, top.size)
 	if rows%d.lanes != 0 {
@@ -199,13 +198,17 @@ func (d *designer) panelCost(leaf, hi, top cut, t *Tuning) float64 {
 		panel += float64(d.lanes) / float64(rows) * (tableCycles + d.trip(d.shape[leaf.axis]))
 	}
 
-	s = d.tally(d.cuts[0], leaf, centreLast, width, false)
+	s = d.tally(d.cuts[0], leaf, centreLast, width)
 	if !s.fused {
 		s.cost += savings[centreLast]
 	}
 	inner := s.cost + s.conflicts + growth*transpose + float64(s.count)*d.trip(2*round) + d.calls(s.count+2, round)
-	filter := d.trip(d.whole().size) * filterShare
-	return growth*panel + (inner+filter)*float64(roundUp(rows, d.lanes))/float64(rows)
+	filter := d.trip(t.packed(d.whole().size)) * filterShare
+	cost := growth*panel + (inner+filter)*float64(roundUp(rows, d.lanes))/float64(rows)
+	if t.Half {
+		return (cost + growth*(untangleCycles+d.trip(2*top.size)) + d.calls(1, top.size)) * d.survivors(top)
+	}
+	return cost
 }
 
 // cost returns the time in nanoseconds of a convolution whose digits are cut along a path.
@@ -218,6 +221,6 @@ func (d *designer) cost(path []cut, t *Tuning) float64 {
 	for i := 1; i < len(path)-2; i++ {
 		below += d.keptShare(path[0]) * d.passCost(path[i], path[i+1], t)
 	}
-	rim, share := d.rimCost(path[len(path)-2], path[0], t)
-	return 2 * (rim + share*below) * float64(d.whole().size) / float64(d.lanes) / cyclesPerNanosecond
+	rim := d.rimCost(path[len(path)-2], path[0], path[1], t)
+	return 2 * (rim + below) * float64(d.whole().size) / float64(d.lanes) / cyclesPerNanosecond
 }

@@ -22,25 +22,20 @@ func (r *Recipe) forCrowd() *Recipe {
 	c.Passes = nil
 	for _, p := range r.Passes {
 		last := len(c.Passes) - 1
-		// The first pass decides which rows of real data go on, and a kernel that unzips may round differently.
-		fixed := last < 0 || last == 0 && (r.element.floats == 1 || !slices.ContainsFunc(c.Passes[0].Stages, Stage.transforms))
+		// A stage that becomes the first would get a kernel that unzips, and might round differently.
+		fixed := last < 0 || last == 0 && !slices.ContainsFunc(c.Passes[0].Stages, Stage.transforms)
 		if fixed || product(c.Passes[last].Stages)*product(p.Stages) > crowdRows {
 			c.Passes = append(c.Passes, p)
 		} else {
 			c.Passes[last].Stages = slices.Concat(c.Passes[last].Stages, p.Stages)
 		}
 	}
-	g, blocks := newGeometry(&c), 1
+	g := newGeometry(&c)
 	for i := range c.Passes {
-		vector := r.Lanes
-		if i == 0 && r.Half {
-			vector *= 2
-		}
-		vectors := g.columns[i] / vector
-		width := max(vectors/ceilDiv(crowdTiles, blocks), ceilDiv(leastRun, 2*r.Lanes*r.element.size))
+		vectors := g.columns[i] / g.perVector()
+		width := max(vectors/ceilDiv(crowdTiles, g.nodesAbove(i)), ceilDiv(leastRun, 2*r.Lanes*r.element.size))
 		widest := max(1, r.Tuning.TileBytes/(2*r.Lanes*r.element.size)/product(c.Passes[i].Stages))
-		c.Passes[i].Tile = min(width, widest, vectors) * vector
-		blocks = g.blocks * g.nodes[i]
+		c.Passes[i].Tile = min(width, widest, vectors) * g.perVector()
 	}
 	return &c
 }

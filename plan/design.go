@@ -102,7 +102,7 @@ func (d *designer) kept(leaf cut) int {
 // keptShare returns the share of the array that the passes carry.
 func (d *designer) keptShare(leaf cut) float64 { return float64(d.kept(leaf)) / float64(leaf.size) }
 
-// canHalve reports whether a first pass that ends at this cut may pair
+// canHalve reports whether passes that end at this cut may pair
 // columns. Never across a batch: rounding would leak from one item into another.
 func (d *designer) canHalve(c cut) bool {
 	for axis := range c.axis + 1 {
@@ -227,11 +227,7 @@ func (d *designer) recipe(t *Tuning) (*Recipe, error) {
 	g := newGeometry(r)
 	r.Group = d.group(g.rows, g.span(), t.RoundBytes)
 	for i := range r.Passes {
-		vector := d.lanes
-		if i == 0 && r.Half {
-			vector *= 2
-		}
-		r.Passes[i].Tile = d.tile(product(r.Passes[i].Stages), g.columns[i]/vector, t.TileBytes) * vector
+		r.Passes[i].Tile = d.tile(product(r.Passes[i].Stages), g.columns[i]/g.perVector(), t.TileBytes) * g.perVector()
 	}
 	r.measure()
 	return r, nil

@@ -13,13 +13,13 @@ type geometry struct {
 	rounds int // of so many rows in a panel; the last may be short
 
 	columns []int // the length of a row of each pass
-	blocks  int   // that the first pass yields
-	selfs   int   // of those, for real data, the ones that are their own conjugate
-	// Each block has nodes[i] blocks of size[i] points after pass i.
+	// After pass i there are nodes[i] rows of size[i] points. In a joined recipe, that is one row.
 	nodes, size []int
+	last        int // pass
+	blocks      int // panels that are computed: for real data, a little over half of the last pass's rows
 
-	// unit is the floats from one point to the next, on average: 2 where
-	// real and imaginary vectors alternate, 1 where a block has a plane of each.
+	// unit is the floats for each point of a work array or a spectrum's row: 1 for
+	// real data, whose spectrum has its real and imaginary parts in two rows, and else 2.
 	unit int
 }
 
@@ -27,7 +27,7 @@ func ceilDiv(n, d int) int { return (n + d - 1) / d }
 
 func roundUp(n, d int) int { return ceilDiv(n, d) * d }
 
-// padRow returns the distance between leaf rows, of which so many lie in a row of the first pass.
+// padRow returns the distance between leaf rows, of which so many lie in a panel.
 func padRow(points, rows, lanes int, half bool) int {
 	padded := roundUp(points, lanes)
 	if half && rows*padded%(2*lanes) != 0 {
@@ -38,32 +38,42 @@ func padRow(points, rows, lanes int, half bool) int {
 
 func newGeometry(r *Recipe) geometry {
 	g := geometry{lanes: r.Lanes, points: product(r.Leaf), rows: product(r.Panel), width: r.Group * r.Lanes, unit: 2}
-	below := g.rows
-	for _, p := range r.Passes[1:] {
-		below *= product(p.Stages)
+	g.padded, g.last = padRow(r.Width, g.rows, g.lanes, r.Half), len(r.Passes)-1
+	var stages []Stage
+	for _, p := range r.Passes {
+		stages = append(stages, p.Stages...)
+		g.nodes = append(g.nodes, product(stages))
 	}
-	g.padded = padRow(r.Width, below, g.lanes, r.Half)
-	g.blocks = product(r.Passes[0].Stages)
-	columns, nodes := below*g.padded, 1
-	for i, p := range r.Passes {
-		if i > 0 {
-			columns, nodes = columns/product(p.Stages), nodes*product(p.Stages)
-		}
-		g.columns, g.nodes = append(g.columns, columns), append(g.nodes, nodes)
+	g.blocks = g.nodes[g.last]
+	for _, nodes := range g.nodes {
+		g.columns = append(g.columns, g.blocks/nodes*g.rows*g.padded)
 	}
 	g.size = slices.Clone(g.columns)
 	if r.Joined {
-		g.rows, g.size[0], g.blocks = g.rows*g.blocks, g.size[0]*g.blocks, 1
+		g.rows, g.size[0], g.nodes[0], g.blocks = g.rows*g.blocks, g.size[0]*g.blocks, 1, 1
 	}
 	if r.Half {
-		g.selfs = selfConjugates(r.Passes[0].Stages)
-		g.blocks, g.unit = (g.blocks+g.selfs)/2, 1
+		g.blocks, g.unit = (g.blocks+selfConjugates(stages))/2, 1
 	}
 	g.rounds = ceilDiv(g.rows, g.width)
 	return g
 }
 
-// selfConjugates counts the rows of a pass whose frequency is its own negative.
+// nodesAbove returns the rows that a pass is given.
+func (g *geometry) nodesAbove(level int) int {
+	if level == 0 {
+		return 1
+	}
+	return g.nodes[level-1]
+}
+
+// perVector returns the columns in one split vector of a pass.
+func (g *geometry) perVector() int { return 2 * g.lanes / g.unit }
+
+// workFloats is the size of one field's work array.
+func (g *geometry) workFloats() int { return g.unit * g.nodes[0] * g.size[0] }
+
+// selfConjugates counts the rows of some stages whose frequency is its own negative.
 func selfConjugates(stages []Stage) int {
 	n, even := 1, -1
 	for _, s := range stages {
@@ -82,30 +92,22 @@ func (g *geometry) span() int { return max(g.padded, g.points) }
 // roundSlots is the size of one round of the leaf: a slot for each point and lane.
 func (g *geometry) roundSlots() int { return g.span() * g.width }
 
-// blockSlots is the size of one block of a spectrum. Unlike a block of a work
-// array, it has whole rounds.
-func (g *geometry) blockSlots() int { return g.nodes[len(g.nodes)-1] * g.rounds * g.roundSlots() }
-
-// stored returns the floats that one block of so many points takes in an array of our own.
-func (g *geometry) stored(points int) int {
-	// Planes a multiple of 4 KiB apart would compete for the same cache sets.
-	const period, skew = 512, 80
-	if g.unit == 1 && points%period == 0 {
-		points += skew
-	}
-	return 2 * points
-}
+// blockSlots is the size of one block of a spectrum. Unlike a panel of a work array, it has whole rounds.
+func (g *geometry) blockSlots() int { return g.rounds * g.roundSlots() }
 
 // measure fills in the recipe's memory needs.
 func (r *Recipe) measure() {
 	g := newGeometry(r)
 	size := int64(r.element.size)
 	r.InPlace = g.padded == g.points && (r.Half || r.element.floats == 2)
-	r.SpectrumBytes = size * int64(g.blocks*g.stored(g.blockSlots()))
-	r.WorkBytes = size * int64(g.blocks*g.stored(g.size[0]))
+	r.SpectrumBytes = size * int64(2*g.blocks*g.blockSlots())
+	r.WorkBytes = size * int64(g.workFloats())
 	tile := 0
 	for _, p := range r.Passes {
-		tile = max(tile, product(p.Stages)*(2*p.Tile+2*r.Lanes))
+		tile = max(tile, product(p.Stages)*(g.unit*p.Tile+2*r.Lanes))
+	}
+	if r.Half {
+		tile += 2 * g.size[g.last]
 	}
 	primes, tables := 0, 0
 	d := newDigits(r)

@@ -2,48 +2,56 @@ package plan
 
 import "github.com/kronconv/kronconv/stage"
 
-// Real data costs half. The first pass takes two neighbouring real vectors as
-// one complex vector, which is how they already lie in memory. Rows k and −k
-// of the result then give the spectrum's row k for both. That row is a complex
-// block like any other, and its conjugate is never computed. In place, the
-// block's real parts take row k and its imaginary parts row −k.
+// Real data costs half. The passes take two neighbouring real vectors as one
+// complex vector, which is how they already lie in memory. Rows k and −k of
+// the last pass then hold row k of the spectrum of both. Untangled into
+// scratch, that is a complex panel like any other, and its conjugate is never computed.
 
-// A block is one result of the first pass.
+// A block is a row that a pass has made. For real data it includes the row of the opposite frequency.
 type block struct {
-	row, mirror int // for real data, the rows with opposite frequencies; else mirror is −1
-	self        int // if these are one row, its place in the side array
+	row, mirror int // for complex data they are the same
+	// next is the first of its blocks in the next pass. After the last pass, for
+	// real data, it is the row of a spectrum that holds its imaginary parts.
+	next int
 }
 
-func (b block) paired() bool { return b.mirror > b.row }
+func (b block) paired() bool { return b.mirror != b.row }
 
-// listBlocks returns the blocks that the first pass yields.
-func listBlocks(r *Recipe, g *geometry, stages digitList) []block {
-	blocks := make([]block, 0, g.blocks)
-	if !r.Half {
-		for row := range g.blocks {
-			blocks = append(blocks, block{row: row, mirror: -1})
+// listBlocks returns the blocks after each pass, in rising order.
+func listBlocks(r *Recipe, g *geometry, d digits) [][]block {
+	levels, above := make([][]block, len(r.Passes)), []block{{}}
+	for level := range levels {
+		rows, stages := g.nodes[level]/g.nodesAbove(level), d.all[:d.starts[level+1]]
+		blocks := make([]block, 0, len(above)*rows)
+		for i, parent := range above {
+			above[i].next = len(blocks)
+			for row := parent.row * rows; row < (parent.row+1)*rows; row++ {
+				b := block{row: row, mirror: row}
+				if r.Half {
+					b.mirror = mirrorRow(stages, row, g.nodes[level])
+				}
+				if b.mirror >= row {
+					blocks = append(blocks, b)
+				}
+			}
 		}
-		return blocks
+		levels[level], above = blocks, blocks
 	}
-	selfs := 0
-	for row := range stages.count() {
-		b := block{row, mirrorRow(stages, row), selfs}
-		if b.mirror == row {
-			selfs++
-		}
-		if b.mirror >= row {
-			blocks = append(blocks, b)
+	spare := g.nodes[len(levels)-1]
+	for i, b := range above {
+		if above[i].next = b.mirror; !b.paired() {
+			above[i].next, spare = spare, spare+1
 		}
 	}
-	return blocks
+	return levels
 }
 
-// mirrorRow negates a row's frequency on each axis. The first digit of an axis is the least significant.
-func mirrorRow(stages digitList, row int) int {
-	mirror, below, borrowed := 0, stages.count(), -1
+// mirrorRow negates the frequency of one of so many rows, on each axis. The first digit of an axis is the least significant.
+func mirrorRow(stages digitList, row, rows int) int {
+	mirror, borrowed := 0, -1
 	for _, d := range stages {
-		below /= d.Radix
-		k := row / below % d.Radix
+		rows /= d.Radix
+		k := row / rows % d.Radix
 		switch {
 		case d.Batch:
 		case borrowed == d.Axis:
@@ -51,37 +59,52 @@ func mirrorRow(stages digitList, row int) int {
 		case k > 0:
 			k, borrowed = d.Radix-k, d.Axis
 		}
-		mirror += k * below
+		mirror += k * rows
 	}
 	return mirror
 }
 
-// halves moves one tile's width between scratch and a block.
-type halves[F stage.Float] struct {
-	untangle, tangle, copyReal *stage.Op[F]
-	lanes                      int
-}
+// halves moves a block between its two rows and a panel.
+type halves[F stage.Float] struct{ untangle, tangle, copyReal *stage.Op[F] }
 
-func (b *builder[F]) halves(vectors int) halves[F] {
+func (b *builder[F]) halves(points int) halves[F] {
 	w := b.lanes
-	loop := repeat(vectors, stage.Strides{Dst: 2 * w, Src: 2 * w, Aux: 2 * w})
+	pairs := points / (2 * w)
+	out, back := stage.Strides{Dst: 4 * w, Src: 2 * w, Aux: 2 * w}, stage.Strides{Dst: 2 * w, Src: 4 * w, Aux: 2 * w}
 	return halves[F]{
-		untangle: b.op(stage.Untangle, 0, stage.Strides{Dst: w}, loop),
-		tangle:   b.op(stage.Tangle, 0, stage.Strides{Src: w}, loop),
-		copyReal: b.op(stage.DFT, 1, stage.Strides{}, loop),
-		lanes:    w,
+		untangle: b.op(stage.Untangle, 0, stage.Strides{Dst: 2 * w}, repeat(pairs, out)),
+		tangle:   b.op(stage.Tangle, 0, stage.Strides{Src: 2 * w}, repeat(pairs, back)),
+		copyReal: b.op(stage.DFT, 1, stage.Strides{}, repeat(pairs, back)),
 	}
 }
 
-func (h *halves[F]) split(state *stage.State, to, scratch stage.View[F], row int, b block) {
-	h.untangle.RunWith(state, to, scratch.At(b.row*row), scratch.At(b.mirror*row), nil)
+// panelOf returns where one field's panel is worked on.
+func (c *call[T, F]) panelOf(w *worker[F], field int, b block) stage.View[F] {
+	if c.half {
+		return w.panels[field]
+	}
+	return c.rowOf(field, c.last, b.row)
 }
 
-func (h *halves[F]) join(state *stage.State, scratch, from stage.View[F], row int, b block) {
-	if b.paired() {
-		h.tangle.RunWith(state, scratch.At(b.row*row), from, scratch.At(b.mirror*row), nil)
+// open returns a source's panel, ready for its stages.
+func (c *call[T, F]) open(w *worker[F], field int, b block) stage.View[F] {
+	panel := c.panelOf(w, field, b)
+	if c.half {
+		c.halves.untangle.RunWith(w.state, panel, c.rowOf(field, c.last, b.row), c.rowOf(field, c.last, b.mirror), nil)
+	}
+	return panel
+}
+
+// shut gives a destination's panel back to the passes.
+func (c *call[T, F]) shut(w *worker[F], field int, b block) {
+	if !c.half {
 		return
 	}
-	// The block is real but for rounding, which must not reach the neighbouring columns.
-	h.copyReal.Run(state, scratch.At(b.row*row), stage.Split(from.Re(), 0, h.lanes), nil)
+	row, panel := c.rowOf(field, c.last, b.row), w.panels[field]
+	if b.paired() {
+		c.halves.tangle.RunWith(w.state, row, panel, c.rowOf(field, c.last, b.mirror), nil)
+		return
+	}
+	// The panel is real but for rounding, which must not reach the neighbouring columns.
+	c.halves.copyReal.Run(w.state, row, stage.Split(panel.Re(), 0, 2*c.lanes), nil)
 }

@@ -9,7 +9,7 @@ type leaf[F stage.Float] struct {
 	// whole serves a full round. The last round is short and then, if rows are
 	// left over, one vector of them through the stash, which has room for all lanes.
 	whole, short, spare transposition[F]
-	stash               transposition[F]
+	stash               *stage.Op[F] // copies those rows
 	shortRows           int
 	twist               []F
 	twiddles            table[F] // of the panel's last stage, if it runs as part of the transposition
@@ -28,7 +28,7 @@ func (b *builder[F]) leaf(r *Recipe, g *geometry, d digits, tables []table[F]) l
 	var err error
 	l.twist, err = twist[F](d, g, r.Shape)
 	b.check(err)
-	panel, scratch, stash := grid{g.unit * g.padded, g.unit * w}, grid{2 * g.width, 2 * w}, grid{2 * g.padded, 2 * w}
+	panel, scratch := grid{2 * g.padded, 2 * w}, grid{2 * g.width, 2 * w}
 	in, out := stage.Transpose, stage.Transpose
 	switch {
 	case d.crosses && l.twist != nil:
@@ -38,25 +38,24 @@ func (b *builder[F]) leaf(r *Recipe, g *geometry, d digits, tables []table[F]) l
 	case l.twist != nil:
 		in, out = stage.TwistTranspose, stage.TransposeTwist
 	}
-	transpose := func(rows grid, groups int) (t transposition[F]) {
+	transpose := func(groups int) (t transposition[F]) {
 		if groups == 0 {
 			return t
 		}
-		leg := stage.Strides{Dst: scratch.row, Src: rows.row}
-		group := stage.Strides{Dst: scratch.vector, Src: w * rows.row, Aux: 2 * w * g.padded, Table: 2 * w}
-		square := stage.Strides{Dst: w * scratch.row, Src: rows.vector, Aux: 2 * w * w}
+		leg := stage.Strides{Dst: scratch.row, Src: panel.row}
+		group := stage.Strides{Dst: scratch.vector, Src: w * panel.row, Aux: 2 * w * g.padded, Table: 2 * w}
+		square := stage.Strides{Dst: w * scratch.row, Src: panel.vector, Aux: 2 * w * w}
 		t.in = b.op(in, 0, leg, repeat(groups, group), repeat(g.padded/w, square))
 		t.out = b.op(out, 0, reverse(leg), repeat(groups, reverse(group)), repeat(g.padded/w, reverse(square)))
 		return t
 	}
-	l.whole = transpose(panel, r.Group)
+	l.whole = transpose(r.Group)
 	l.shortRows = (g.rows - (g.rounds-1)*g.width) / w * w
-	l.short = transpose(panel, l.shortRows/w)
+	l.short = transpose(l.shortRows / w)
 	if rest := g.rows % w; rest > 0 {
-		l.spare = transpose(stash, 1)
+		l.spare = transpose(1)
 		rows := extent{1, 1, rest, g.padded / w}
-		l.stash.in = b.op(stage.DFT, 1, stage.Strides{}, rows.loops(stash, panel, 0)...)
-		l.stash.out = b.op(stage.DFT, 1, stage.Strides{}, rows.loops(panel, stash, 0)...)
+		l.stash = b.op(stage.DFT, 1, stage.Strides{}, rows.loops(panel, panel, 0)...)
 	}
 	l.steps = b.chain(d.all[d.row:], tables[d.row:], 1, 1, r.Group, inPlace(scratch))
 
@@ -111,36 +110,36 @@ func (p *program[F]) load(w *worker[F], scratch, panel stage.View[F], number, ro
 	p.clearRound(scratch, p.padded)
 	l := &p.leaf
 	if row+p.width <= p.rows {
-		p.cross(w, l.whole.in, scratch, panel.At(p.unit*row*p.padded), number, row)
+		p.cross(w, l.whole.in, scratch, panel.At(2*row*p.padded), number, row)
 		return
 	}
 	if l.short.in != nil {
-		p.cross(w, l.short.in, scratch, panel.At(p.unit*row*p.padded), number, row)
+		p.cross(w, l.short.in, scratch, panel.At(2*row*p.padded), number, row)
 	}
 	row += l.shortRows
 	stash := stage.Split(w.stash, 0, p.lanes)
-	l.stash.in.Run(w.state, stash, panel.At(p.unit*row*p.padded), nil)
+	l.stash.Run(w.state, stash, panel.At(2*row*p.padded), nil)
 	clear(w.stash[2*(p.rows-row)*p.padded:])
 	p.cross(w, l.spare.in, scratch.At(2*l.shortRows), stash, number, row)
 }
 
 // unload undoes load.
 func (p *program[F]) unload(w *worker[F], panel, scratch stage.View[F], number, row int) {
-	// Padding shares butterflies with real data in the first pass, so it must be zero.
+	// Padding shares butterflies with real data in the passes, so it must be zero.
 	p.clearRound(scratch, p.points)
 	l := &p.leaf
 	panel, scratch = panel.Swap(), scratch.Swap()
 	if row+p.width <= p.rows {
-		p.cross(w, l.whole.out, panel.At(p.unit*row*p.padded), scratch, number, row)
+		p.cross(w, l.whole.out, panel.At(2*row*p.padded), scratch, number, row)
 		return
 	}
 	if l.short.out != nil {
-		p.cross(w, l.short.out, panel.At(p.unit*row*p.padded), scratch, number, row)
+		p.cross(w, l.short.out, panel.At(2*row*p.padded), scratch, number, row)
 	}
 	row += l.shortRows
 	stash := stage.Split(w.stash, 0, p.lanes)
 	p.cross(w, l.spare.out, stash, scratch.At(2*l.shortRows), number, row)
-	l.stash.out.Run(w.state, panel.At(p.unit*row*p.padded), stash, nil)
+	l.stash.Run(w.state, panel.At(2*row*p.padded), stash, nil)
 }
 
 // clearRound zeroes a round from one point on.

@@ -52,7 +52,11 @@ func (p *program[F]) filterAt(data []F, isReal bool, block, slot int) filter[F] 
 	if isReal {
 		return filter[F]{stage.Split(data, 0, 0).At(block*p.blockSlots() + slot), 1}
 	}
-	return filter[F]{p.place(data, block, p.blockSlots()).At(p.unit * slot), 0}
+	b, n := p.levels[p.last][block], p.blockSlots()
+	if p.half {
+		return filter[F]{stage.Split(data, b.row*n, b.next*n).At(slot), 0}
+	}
+	return filter[F]{stage.Split(data, 0, p.lanes).At(2 * (block*n + slot)), 0}
 }
 
 func (c *call[T, F]) filter(s *Spectrum[T], r *round) filter[F] {

@@ -15,7 +15,6 @@ type tileShape[F stage.Float] struct {
 	columns int
 	direct  chain[F] // from the array itself
 	staged  chain[F] // first pass only: from scratch
-	halves  halves[F]
 }
 
 // at returns the first column and the shape of a tile.
@@ -30,12 +29,9 @@ func (b *builder[F]) pass(r *Recipe, g *geometry, level int, stages digitList, t
 	w := g.lanes
 	p := pass[F]{rows: stages.count(), columns: g.columns[level], tile: r.Passes[level].Tile, im: w}
 	p.tiles = ceilDiv(p.columns, p.tile)
-	work := grid{g.unit * p.columns, g.unit * w}
+	work := grid{g.unit * p.columns, 2 * w}
 	way := route{outer: work, inner: work}
-	perVector := w // columns
-	if level == 0 && r.Half {
-		perVector = 2 * w
-	}
+	perVector := g.perVector()
 	// An odd number of vectors in a row spreads the rows over the cache sets.
 	p.scratch = grid{2 * w * (p.tile/perVector | 1), 2 * w}
 	if level == 0 {
@@ -43,9 +39,7 @@ func (b *builder[F]) pass(r *Recipe, g *geometry, level int, stages digitList, t
 		switch {
 		case r.element.floats == 2:
 			way.zips = true
-		case r.Half:
-			way.inner = p.scratch
-		default:
+		case !r.Half:
 			// Real rows are read into one half, and the other is cleared.
 			p.scratch.vector, p.im = w, p.tile
 		}
@@ -63,9 +57,6 @@ func (b *builder[F]) pass(r *Recipe, g *geometry, level int, stages digitList, t
 			staged := way
 			staged.outer = p.scratch
 			s.staged = b.chain(stages, tables, 1, 1, columns/perVector, staged)
-		}
-		if level == 0 && r.Half {
-			s.halves = b.halves(columns / perVector)
 		}
 	}
 	return p

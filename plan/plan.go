@@ -68,7 +68,7 @@ func start[T tensor.Elem, F stage.Float](p *Plan[T]) (*engine[T, F], error) {
 	if err != nil {
 		return nil, err
 	}
-	p.geometry, p.digits, p.blocks, p.elements = &program.geometry, &program.digits, program.list, program.all.count()
+	p.geometry, p.digits, p.blocks, p.elements = &program.geometry, &program.digits, program.levels[program.last], program.all.count()
 	p.scripted = program.scripts[0] != nil
 	return &engine[T, F]{program: program, crowd: sync.OnceValues(func() (*engine[T, F], error) {
 		program, err := compile[F](p.recipe.forCrowd())

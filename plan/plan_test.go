@@ -185,10 +185,10 @@ func drawPlan[T tensor.Elem](t *rapid.T, narrow bool) (p *Plan[T], shape, axes [
 		return above.size / at.size
 	}
 	o.Tuning = Tuning{Version: 1, Rows: []int{down()}, TileBytes: 1 << rapid.IntRange(0, 16).Draw(t, "tile"), RoundBytes: 1 << rapid.IntRange(8, 16).Draw(t, "round")}
-	o.Tuning.Half = d.canHalve(at) && rapid.IntRange(0, 3).Draw(t, "half") < 3
 	for range rapid.IntRange(0, 2).Draw(t, "passes") {
 		o.Tuning.Rows = append(o.Tuning.Rows, down())
 	}
+	o.Tuning.Half = d.canHalve(at) && rapid.IntRange(0, 3).Draw(t, "half") < 3
 	o.Tuning.Joined = !o.Tuning.Half && len(o.Tuning.Rows) == 1 && rapid.Bool().Draw(t, "joined")
 	o.Tuning.Panel = down()
 	o.Tuning.Leaf = at.size

@@ -12,14 +12,6 @@ const (
 	prefetchPoints = 1 << 17
 )
 
-// region returns some points of a block.
-func (p *program[F]) region(v stage.View[F], start, points int) stage.Prefetch {
-	if p.half {
-		return v.Planes(start, points)
-	}
-	return v.Rows(2*start, 2*points, 0, 1)
-}
-
 // nextTile returns the tile after this one, in an array with so many floats to a column.
 // The processor finds the rows of a single stage by itself.
 func (p *pass[F]) nextTile(tile stage.View[F], floats int) stage.Prefetch {
@@ -32,18 +24,21 @@ func (p *pass[F]) nextTile(tile stage.View[F], floats int) stage.Prefetch {
 // nextBlock returns the data of the task after this one.
 func (c *call[T, F]) nextBlock(task int) stage.Prefetch {
 	level := c.depth - 1
-	nodes, size := c.nodes[level], c.size[level]
-	if task++; task == c.blocks*nodes || len(c.src) == 0 || size > prefetchPoints {
+	blocks, floats := c.levels[level], c.unit*c.size[level]
+	if task++; task == len(blocks) || len(c.src) == 0 || c.size[level] > prefetchPoints {
 		return stage.Prefetch{}
 	}
-	return c.region(c.block(&c.stores[0], task/nodes), task%nodes*size, size)
+	b, rows := blocks[task], 1
+	if b.paired() {
+		rows = 2
+	}
+	return c.rowOf(0, level, b.row).Rows(0, floats, (b.mirror-b.row)*floats, rows)
 }
 
-// nextFilter returns the round of a spectrum that follows this one.
-func (p *program[F]) nextFilter(g filter[F]) stage.Prefetch {
-	n := p.roundSlots()
-	if g.isReal == 1 {
-		return g.Rows(n, n, 0, 1)
+// filterRound returns the round of a spectrum that g starts with.
+func (p *program[F]) filterRound(g filter[F]) stage.Prefetch {
+	if p.half && g.isReal == 0 {
+		return g.Planes(0, p.roundSlots())
 	}
-	return p.region(g.View, n, n)
+	return g.Rows(0, p.unitOf(g)*p.roundSlots(), 0, 1)
 }

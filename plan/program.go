@@ -14,7 +14,8 @@ type program[F stage.Float] struct {
 	cost          float64
 
 	passes []pass[F]
-	list   []block
+	levels [][]block // the blocks after each pass
+	halves halves[F]
 	inner  chain[F] // the panel's stages
 	leaf   leaf[F]
 	moves  moves[F]
@@ -50,9 +51,12 @@ func compile[F stage.Float](r *Recipe) (*program[F], error) {
 		}
 		p.passes = append(p.passes, pass)
 	}
-	p.list = listBlocks(r, &p.geometry, p.all[:p.starts[1]])
+	p.levels = listBlocks(r, &p.geometry, p.digits)
+	if r.Half {
+		p.halves = b.halves(p.size[p.last])
+	}
 	lo, hi := p.starts[len(r.Passes)], p.row
-	rows := grid{p.unit * p.padded, p.unit * p.lanes}
+	rows := grid{2 * p.padded, 2 * p.lanes}
 	below := 1
 	if p.crosses {
 		hi, below = hi-1, p.lanes
@@ -67,40 +71,13 @@ func compile[F stage.Float](r *Recipe) (*program[F], error) {
 	return p, b.err
 }
 
-// A store is the work array of one field.
-type store[F stage.Float] struct {
-	main []F
-	side []F // if main is a real destination: the blocks that have only one row there
-}
-
-// block returns one result of the first pass.
-func (p *program[F]) block(s *store[F], i int) stage.View[F] {
-	if s.side == nil {
-		return p.place(s.main, i, p.size[0])
-	}
-	b := p.list[i]
-	if !b.paired() {
-		return p.place(s.side, b.self, p.size[0])
-	}
-	return stage.Split(s.main, b.row*p.size[0], b.mirror*p.size[0])
-}
-
-// place returns block i of an array of our own, whose blocks have so many points.
-func (p *program[F]) place(data []F, i, points int) stage.View[F] {
-	floats := p.stored(points)
-	if p.half {
-		return stage.Split(data, i*floats, i*floats+floats/2)
-	}
-	return stage.Split(data, i*floats, i*floats+p.lanes)
-}
-
 // A worker is the scratch of one goroutine.
 type worker[F stage.Float] struct {
 	core[F]
 	tile, stash []F
 	scratch     stage.View[F]   // of the tile
 	rounds      []stage.View[F] // the leaf's scratch, one for each source and destination
-	views       []stage.View[F] // the current block of each field
+	panels      []stage.View[F] // for real data, one for each field
 	visitor     visitor
 }
 
@@ -120,15 +97,21 @@ func (p *program[F]) equip(w *worker[F], fields, rounds int) error {
 		w.tile, w.temp, w.stash, w.state = all[:tile], all[tile:tile+temp], all[tile+temp:], new(stage.State)
 		w.scratch = stage.Split(w.tile, 0, p.lanes)
 	}
-	for len(w.rounds) < rounds {
-		data, err := floats[F](2 * p.roundSlots())
+	var err error
+	if w.rounds, err = p.grow(w.rounds, rounds, p.roundSlots()); err == nil && p.half {
+		w.panels, err = p.grow(w.panels, fields, p.size[p.last])
+	}
+	return err
+}
+
+// grow adds buffers of so many points to a list, until it has count of them.
+func (p *program[F]) grow(list []stage.View[F], count, points int) ([]stage.View[F], error) {
+	for len(list) < count {
+		data, err := floats[F](2 * points)
 		if err != nil {
-			return err
+			return list, err
 		}
-		w.rounds = append(w.rounds, stage.Split(data, 0, p.lanes))
+		list = append(list, stage.Split(data, 0, p.lanes))
 	}
-	for len(w.views) < fields {
-		w.views = append(w.views, stage.View[F]{})
-	}
-	return nil
+	return list, nil
 }

@@ -40,7 +40,7 @@ type Recipe struct {
 	Width int
 	// Joined says that all rows of the only pass form one panel, as in small shapes.
 	Joined bool
-	// Half says that the data is real, and that of two conjugate rows of the first pass only one goes on.
+	// Half says that the data is real, and that of two conjugate rows of the last pass only one goes on.
 	Half bool
 	// InPlace says that a dense destination can serve as the work array.
 	InPlace bool
@@ -85,7 +85,7 @@ func (r *Recipe) String() string {
 		line("  pass %d: %d rows of %d, in tiles of %d columns: %s", i+1, product(p.Stages), g.columns[i], p.Tile, describe(p.Stages))
 	}
 	if r.Half {
-		line("  real data: %d of the first pass's %d rows go on", g.blocks, product(r.Passes[0].Stages))
+		line("  real data: %d of %d rows go on", g.blocks, g.nodes[g.last])
 	}
 	line("  panel:  %d rows of %d: %s", g.rows, g.padded, describe(r.Panel))
 	line("  leaf:   %d points, %d rows at a time: %s", g.points, r.Group*r.Lanes, describe(r.Leaf))

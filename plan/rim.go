@@ -86,48 +86,28 @@ func (c *call[T, F]) direct(f *Field[T], column int) (tile stage.View[F], ok boo
 }
 
 // enter runs the first pass forward on one tile of a source.
-func (c *call[T, F]) enter(w *worker[F], f *Field[T], work *store[F], tile int) {
-	rim := &c.passes[0]
+func (c *call[T, F]) enter(w *worker[F], field, tile int) {
+	rim, f := &c.passes[0], &c.src[field]
 	column, shape := rim.at(tile)
 	scratch := stage.Split(w.tile, 0, rim.im)
 	from, ok := c.direct(f, column)
 	steps := shape.direct
 	if ok {
-		w.state.Ahead = rim.nextTile(from, c.element.floats)
+		w.state.Ahead = rim.nextTile(from, c.unit)
 	} else {
 		if !c.touches(f, column, shape.columns) {
-			c.clearTile(work, column, shape.columns)
+			clearRows(c.stores[field][c.unit*column:], c.unit*shape.columns, c.unit*rim.columns, rim.rows)
 			return
 		}
 		c.gather(w, f, column, shape.columns)
 		from, steps = scratch, shape.staged
 	}
-	if !c.half {
-		steps.forward(&w.core, c.block(work, 0).At(2*column), scratch, from, 0)
-		return
-	}
-	steps.forward(&w.core, scratch, scratch, from, 0)
-	for i, b := range c.list {
-		shape.halves.split(w.state, c.block(work, i).At(column), scratch, rim.scratch.row, b)
-	}
-}
-
-// clearTile stands in for enter where the source is zero.
-func (c *call[T, F]) clearTile(work *store[F], column, columns int) {
-	if rim := &c.passes[0]; !c.half {
-		clearRows(work.main[2*column:], 2*columns, 2*rim.columns, rim.rows)
-		return
-	}
-	for i := range c.list {
-		v := c.block(work, i).At(column)
-		clear(v.Re()[:columns])
-		clear(v.Im()[:columns])
-	}
+	steps.forward(&w.core, c.rowOf(field, 0, 0).At(c.unit*column), scratch, from, 0)
 }
 
 // leave runs the first pass backward on one tile of a destination.
-func (c *call[T, F]) leave(w *worker[F], f *Field[T], work *store[F], tile int) {
-	rim := &c.passes[0]
+func (c *call[T, F]) leave(w *worker[F], field, tile int) {
+	rim, f := &c.passes[0], &c.dst[field]
 	column, shape := rim.at(tile)
 	scratch := stage.Split(w.tile, 0, rim.im)
 	to, ok := c.direct(f, column)
@@ -138,17 +118,8 @@ func (c *call[T, F]) leave(w *worker[F], f *Field[T], work *store[F], tile int) 
 		}
 		to, steps = scratch, shape.staged
 	}
-	from := scratch
-	if !c.half || work.side != nil { // then the work array has the rows of the pass
-		w.state.Ahead = rim.nextTile(stage.Split(work.main, 0, 0).At(c.unit*column), c.unit)
-	}
-	if c.half {
-		for i, b := range c.list {
-			shape.halves.join(w.state, scratch, c.block(work, i).At(column), rim.scratch.row, b)
-		}
-	} else {
-		from = c.block(work, 0).At(2 * column)
-	}
+	from := c.rowOf(field, 0, 0).At(c.unit * column)
+	w.state.Ahead = rim.nextTile(from, c.unit)
 	steps.inverse(&w.core, to, scratch, from, 0)
 	if !ok {
 		c.scatter(w, f, column, shape.columns)

@@ -10,7 +10,8 @@ import (
 type descent struct {
 	cost float64
 	next int // the cut after its pass, or −1 if the block is a panel
-	leaf int // the cut between its panel and its leaf
+	// The cuts above and below its panel's stages.
+	panel, leaf int
 }
 
 // search returns a tuning for each possible first pass, cheapest first by the model.
@@ -30,19 +31,21 @@ func (d *designer) search() []Tuning {
 		}
 		below := d.descents(&t)
 		for i, c := range d.cuts {
-			if !c.divides(whole) || half && !d.canHalve(c) {
+			if !c.divides(whole) {
 				continue
 			}
-			rim, share := d.rimCost(c, d.cuts[below[i].leaf], &t)
-			candidates = append(candidates, candidate{rim + share*below[i].cost, i, below, half, false})
+			if math.IsInf(below[i].cost, 1) {
+				continue
+			}
+			rim := d.rimCost(c, d.cuts[below[i].leaf], d.cuts[below[i].panel], &t)
+			candidates = append(candidates, candidate{rim + below[i].cost, i, below, half, false})
 			if half || whole.size > d.largestPanel() {
 				continue
 			}
 			joined := descent{cost: math.Inf(1), next: -1}
 			for j, leaf := range d.cuts[:i+1] {
 				if leaf.divides(c) {
-					rim, _ := d.rimCost(c, leaf, &t)
-					if cost := rim + d.panelCost(leaf, c, whole, &t); cost < joined.cost {
+					if cost := d.rimCost(c, leaf, c, &t) + d.panelCost(leaf, c, whole, &t); cost < joined.cost {
 						joined.cost, joined.leaf = cost, j
 					}
 				}
@@ -77,14 +80,15 @@ func (d *designer) descents(t *Tuning) []descent {
 				continue
 			}
 			// A block too large for a panel is one all the same if nothing lies between.
-			if hi.size <= d.largestPanel() || j == i || lo.axis != hi.axis && lo.part == d.shape[lo.axis] {
+			fits := hi.size <= d.largestPanel() || j == i || lo.axis != hi.axis && lo.part == d.shape[lo.axis]
+			if fits && (!t.Half || d.canHalve(hi)) {
 				if cost := d.panelCost(lo, hi, hi, t); cost < b.cost {
-					b = descent{cost, -1, j}
+					b = descent{cost, -1, i, j}
 				}
 			}
 			if j < i && (hi.size/lo.size <= mostRows || hi.axis == lo.axis || j == i-1 || lo.part == d.shape[lo.axis]) {
 				if cost := d.keptShare(d.cuts[best[j].leaf])*d.passCost(lo, hi, t) + best[j].cost; cost < b.cost {
-					b = descent{cost, j, best[j].leaf}
+					b = descent{cost, j, best[j].panel, best[j].leaf}
 				}
 			}
 		}

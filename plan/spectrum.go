@@ -19,9 +19,9 @@ type Spectrum[T tensor.Elem] struct {
 
 // spectrumLen returns the elements that hold a spectrum.
 func (p *Plan[T]) spectrumLen(isReal bool) int {
-	floats := p.geometry.blocks * p.geometry.stored(p.geometry.blockSlots())
-	if isReal {
-		floats = p.Len()
+	floats := p.Len()
+	if !isReal {
+		floats *= 2
 	}
 	return ceilDiv(floats, p.recipe.element.floats)
 }
@@ -62,23 +62,21 @@ func (s *Spectrum[T]) Conj() (*Spectrum[T], error) {
 		return nil, err
 	}
 	copy(c.data, s.data)
-	g := s.plan.geometry
-	run := g.lanes // real and imaginary parts alternate in runs
-	if s.plan.recipe.Half {
-		run = g.stored(g.blockSlots()) / 2
-	}
 	if s.plan.single != nil {
-		negateOddRuns(stage.Cast[float32](c.data), run)
+		s.plan.single.conjugate(stage.Cast[float32](c.data))
 	} else {
-		negateOddRuns(stage.Cast[float64](c.data), run)
+		s.plan.double.conjugate(stage.Cast[float64](c.data))
 	}
 	return c, nil
 }
 
-func negateOddRuns[F stage.Float](data []F, run int) {
-	for start := run; start < len(data); start += 2 * run {
-		for i, v := range data[start : start+run] {
-			data[start+i] = -v
+func (p *program[F]) conjugate(spectrum []F) {
+	for block := range p.blocks {
+		im := p.filterAt(spectrum, false, block, 0).Im()
+		for at := 0; at < p.unit*p.blockSlots(); at += p.unit * p.lanes {
+			for i, v := range im[at : at+p.lanes] {
+				im[at+i] = -v
+			}
 		}
 	}
 }

@@ -26,7 +26,7 @@ type Tuning struct {
 	Half   bool `json:"half,omitempty"`
 }
 
-func (t Tuning) isZero() bool {
+func (t *Tuning) isZero() bool {
 	return t.Version == 0 && t.Rows == nil && t.Panel == 0 && t.Leaf == 0
 }
 
@@ -47,17 +47,18 @@ func (d *designer) follow(t *Tuning) ([]cut, error) {
 		path = append(path, at)
 	}
 	if len(t.Rows) == 0 || at != d.whole() || t.TileBytes < 1 || t.RoundBytes < 1 ||
-		t.Joined && (len(t.Rows) > 1 || t.Half) || t.Half && !d.canHalve(path[len(path)-2]) {
+		t.Joined && (len(t.Rows) > 1 || t.Half) || t.Half && !d.canHalve(path[1]) {
 		return nil, unfit
 	}
 	return path, nil
 }
 
 // along returns t with the cuts of another path.
-func (t Tuning) along(path []cut) Tuning {
-	t.Leaf, t.Panel, t.Rows = path[0].size, path[1].size/path[0].size, nil
+func (t *Tuning) along(path []cut) Tuning {
+	u := *t
+	u.Leaf, u.Panel, u.Rows = path[0].size, path[1].size/path[0].size, nil
 	for i := len(path) - 1; i > 1; i-- {
-		t.Rows = append(t.Rows, path[i].size/path[i-1].size)
+		u.Rows = append(u.Rows, path[i].size/path[i-1].size)
 	}
-	return t
+	return u
 }

@@ -20,15 +20,14 @@ func (p *Plan[T]) Frequency(slot int, freq []int) (paired, ok bool) {
 	if slot < 0 || slot >= p.Len() || len(freq) < len(p.recipe.Shape) {
 		return false, false
 	}
-	round, panels := slot/g.roundSlots(), g.nodes[len(g.nodes)-1]
+	round := slot / g.roundSlots()
 	point, row := slot%g.roundSlots()/g.width, round%g.rounds*g.width+slot%g.width
 	if point >= g.points || row >= g.rows {
 		return false, false
 	}
-	panel := round / g.rounds
-	b := p.blocks[panel/panels]
+	b := p.blocks[round/g.rounds]
 	clear(freq)
-	d.all.add(freq, ((b.row*panels+panel%panels)*g.rows+row)*g.points+point)
+	d.all.add(freq, (b.row*g.rows+row)*g.points+point)
 	return b.paired(), true
 }
 

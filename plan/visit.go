@@ -95,9 +95,10 @@ func (c *call[T, F]) visit(w *worker[F], out, in []stage.View[F], r *round) erro
 	v, first := &w.visitor, r.row
 	rows := min(c.width, c.rows-first)
 	c.readyVisitor(v, len(in), len(out)+len(c.spectra), rows)
-	v.Paired = c.list[r.block].paired()
+	b := c.levels[c.last][r.block]
+	v.Paired = b.paired()
 	clear(v.base)
-	c.all[:c.digits.panel].add(v.base, r.number)
+	c.all[:c.digits.panel].add(v.base, b.row)
 	for axis, freq := range v.Freq {
 		for j, column := range v.columns[axis] {
 			line, f := freq[j*rows:][:rows], v.base[axis]+column
