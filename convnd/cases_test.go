@@ -57,9 +57,13 @@ func TestKernelOfLowerRank(t *testing.T) {
 
 func TestBothSidesOfEverySwitchOver(t *testing.T) {
 	rng := seeded(2)
-	x := randomTensor[float64](rng, 6000)
+	n := 6000
+	if testing.Short() {
+		n = 1500
+	}
+	x := randomTensor[float64](rng, n)
 	seen, last := map[Method]bool{}, Direct
-	for k := 2; k <= 6000; k += 1 + k/16 {
+	for k := 2; k <= n; k += 1 + k/16 {
 		method := must(Explain(randomTensor[float64](rng, k), x.Shape(), WithMode(Same))).Method
 		if !seen[method] && method != last {
 			for _, k := range []int{k - 1 - k/16, k} {

@@ -18,7 +18,7 @@ const (
 	designCost  = 250e3
 	mostDesigns = 8
 	// doubt is the factor by which a sketch of a transform may be wrong.
-	doubt = 1.6
+	doubt = 1.3
 
 	cacheLine = 64
 )

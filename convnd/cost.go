@@ -15,16 +15,15 @@ const (
 	moveCost    = 0.07  // for each byte read or written through a window
 	restartCost = 0.06  // more for each byte of the first page of a line, until prefetching catches up
 	gatherCost  = 0.7   // for each element of a line that is not contiguous
-	freshCost   = 0.15  // for each byte of new memory
+	freshCost   = 0.3   // for each byte of new memory
 	tableCost   = 1.0   // for each byte of a plan's tables
 	planCost    = 150e3 // to search for blocks and compile a plan
 	cutCost     = 450   // more for each pair of ways to cut its transform
-	weightCost  = 100   // to prepare one weight of a direct sum
-	factorCost  = 15    // to see whether one weight is a product
+	factorCost  = 50    // to see whether one weight is a product
 	tapCost     = 0.35  // for one vector multiply-add of a direct sum
 	rotateCost  = 0.8   // to multiply an element by i
 	callCost    = 25    // to start a direct sum on one run
-	stageCost   = 0.6   // for one vector in one radix-2 stage, forward and back
+	stageCost   = 1.05  // for one vector in one radix-2 stage, forward and back
 	threadCost  = 60e3  // the least work that repays the start of a worker
 	passTaps    = 3     // the taps that cost as much as one more pass of a direct sum
 	otherEffort = 12    // typical radix-2 stages of a block beside those of one axis
@@ -85,7 +84,6 @@ type model struct {
 
 	// For a direct sum: the work of the pass that starts at each axis, as a mean over the slices.
 	products, passes []float64
-	weights          float64 // in all stencils
 	imaginary        bool
 }
 
@@ -123,7 +121,8 @@ func (m *model) transformFloor() float64 {
 			stages += math.Log2(float64(min(a.out, 8*a.taps)))
 		}
 	}
-	bytes := product(m.axes.outputShape()) * float64(m.kind.bytes)
+	const overlap = 1.25 // of blocks that are so short, or the padding of one
+	bytes := overlap * product(m.axes.outputShape()) * float64(m.kind.bytes)
 	time := (1 + m.kernels) / 2 * (bytes/m.vector*stages*stageCost + 2*bytes*moveCost)
 	return time + m.planning(0, time)
 }
@@ -163,12 +162,6 @@ func (m *model) frame(g grid) estimate {
 	return e
 }
 
-// spill returns the slowdown of work on this many bytes, which grows as they leave each cache.
-func (m *model) spill(bytes float64) float64 {
-	l2, l3 := float64(m.set.caches.L2), float64(m.set.caches.L3)/2
-	return 1 + 0.15*bytes/(bytes+l2) + 0.35*bytes/(bytes+l3)
-}
-
 // sketch stands in for plan.Design, which is too slow to call for every grid.
 func (m *model) sketch(g grid) estimate {
 	stages, batchFirst, promoted := 2.0, false, false
@@ -183,7 +176,7 @@ func (m *model) sketch(g grid) estimate {
 	}
 	vectors := max(bytes/m.vector, m.vector) // lanes run across lines, so tiny blocks leave them idle
 	return m.fourier(g, &plan.Recipe{
-		Cost:          blockCost + vectors*stages*stageCost*m.spill(2*bytes),
+		Cost:          blockCost + vectors*stages*stageCost,
 		SpectrumBytes: int64(min(bytes, math.MaxInt64/2)),
 		WorkBytes:     int64(min(bytes, math.MaxInt64/2)),
 		InPlace:       true,

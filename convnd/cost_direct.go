@@ -23,12 +23,11 @@ func (m *model) directFloor() float64 {
 
 // weigh tells the model the stencils that direct is to price.
 func (m *model) weigh(all []stencil) {
-	m.products, m.passes, m.weights = make([]float64, len(m.axes)), make([]float64, len(m.axes)), 0
+	m.products, m.passes = make([]float64, len(m.axes)), make([]float64, len(m.axes))
 	for _, s := range all {
 		for _, f := range s {
 			m.products[f.axis] += m.loads(f) / float64(len(all))
 			m.passes[f.axis] += 1 / float64(len(all))
-			m.weights += float64(len(f.weights))
 			m.imaginary = m.imaginary || f.imaginary()
 		}
 	}
@@ -49,6 +48,12 @@ func (m *model) loads(f factor) float64 {
 		return min(products, all*(twinShare+(1-twinShare)/taps))
 	}
 	return min(products, all*(wovenShare+(1-wovenShare)*lanes/row/taps))
+}
+
+// spill returns the slowdown of work on this many bytes, which grows as they leave each cache.
+func (m *model) spill(bytes float64) float64 {
+	l2, l3 := float64(m.set.caches.L2), float64(m.set.caches.L3)/2
+	return 1 + 0.15*bytes/(bytes+l2) + 0.35*bytes/(bytes+l3)
 }
 
 // direct prices a direct sum on the blocks of g.
@@ -88,7 +93,6 @@ func (m *model) direct(g grid) estimate {
 		e.time /= 2 // one pass reads and writes the arrays themselves, while it sums
 	}
 	e.time += g.blocks() * m.kernels * work
-	e.setup = m.weights * weightCost
 	e.perBlock += buffers * volume * bytes
 	return e
 }

@@ -4,6 +4,9 @@
 // many inputs of one shape, a [Bank] is several such kernels, and a [Stream]
 // filters a signal whose length is not known.
 //
+// [NewSymbolFilter] and [NewSpectrumFilter] make a filter from its gains instead of a kernel,
+// and a [Matrix] mixes several fields. [Explain] describes a plan, and [Filter.Tune] measures a faster one.
+//
 // # Meaning
 //
 // On each convolved axis,

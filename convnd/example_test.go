@@ -2,9 +2,11 @@ package convnd_test
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"log"
 	"math"
+	"time"
 
 	"github.com/kronconv/kronconv/convnd"
 	"github.com/kronconv/kronconv/tensor"
@@ -103,4 +105,19 @@ func ExampleExplain() {
 	report := check(convnd.Explain(sobel, []int{4000, 3000}, convnd.WithMode(convnd.Valid)))
 	fmt.Println(report.OutputShape, report.Method)
 	// Output: [3998 2998] direct
+}
+
+// Measure once, save the result, and pass it back in later runs.
+func ExampleFilter_Tune() {
+	kernel := check(tensor.Wrap([]float32{1, 4, 6, 4, 1}, 5))
+	shape := []int{4096}
+	tuning := check(check(convnd.NewFilter(kernel, shape)).Tune(context.Background(), 20*time.Millisecond))
+	saved := check(json.Marshal(tuning))
+
+	var loaded convnd.Tuning
+	if err := json.Unmarshal(saved, &loaded); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(check(convnd.NewFilter(kernel, shape, convnd.WithTuning(loaded))).OutputShape())
+	// Output: [4100]
 }

@@ -68,7 +68,8 @@ func WithISA(isa stage.ISA) Option { return func(s *settings) { s.isa = isa } }
 
 // WithMemory caps the bytes that one call needs beside its input and output,
 // the prepared kernel included. Zero, the default, sets no cap.
-// It is an error if no plan fits.
+// It is an error if no plan fits. A call in place may also need a copy of the
+// input, which counts as its output.
 func WithMemory(bytes int64) Option { return func(s *settings) { s.memory = bytes } }
 
 // WithCaches replaces the detected cache sizes, from which blocks are sized.

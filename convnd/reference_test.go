@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/kronconv/kronconv/stage"
 	"github.com/kronconv/kronconv/tensor"
 )
 
@@ -51,17 +52,16 @@ func seeded(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 1)) }
 
 // values returns the elements in column-major order.
 func values[T tensor.Elem](x *tensor.Tensor[T]) []complex128 {
-	var list []complex128
-	for _, v := range must(x.Clone()).Data() {
-		list = append(list, widen(v))
+	list := make([]complex128, x.Len())
+	for i, v := range must(x.Clone()).Data() {
+		list[i] = widen(v)
 	}
 	return list
 }
 
 func sameBits[T tensor.Elem](a, b *tensor.Tensor[T]) bool {
-	return slices.EqualFunc(values(a), values(b), func(x, y complex128) bool {
-		return math.Float64bits(real(x)) == math.Float64bits(real(y)) && math.Float64bits(imag(x)) == math.Float64bits(imag(y))
-	})
+	words := func(x *tensor.Tensor[T]) []float32 { return stage.Cast[float32](must(x.Clone()).Data()) }
+	return slices.EqualFunc(words(a), words(b), func(x, y float32) bool { return math.Float32bits(x) == math.Float32bits(y) })
 }
 
 // A job is a convolution in full, with the kernel at the input's rank.

@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/kronconv/kronconv/stage"
 	"github.com/kronconv/kronconv/tensor"
 )
 
@@ -52,9 +53,26 @@ func TestApplyAllocatesNothing(t *testing.T) {
 	}
 }
 
+func TestWorkersAllocateAFewObjectsAtAnySize(t *testing.T) {
+	kernel := randomTensor[float32](seeded(1), 9, 9)
+	for _, method := range everyMethod {
+		for _, n := range []int{512, 1024} {
+			x, y := must(tensor.New[float32](n, n)), must(tensor.New[float32](n, n))
+			f := must(NewFilter(kernel, x.Shape(), WithMode(Circular), WithMethod(method), WithWorkers(2)))
+			succeed(t, f.Apply(t.Context(), y, x))
+			if got := allocations(t, func() error { return f.Apply(t.Context(), y, x) }); got > 24 {
+				t.Errorf("%v on %d²: %v allocations", method, n, got)
+			}
+		}
+	}
+}
+
 func TestSameBitsForAnyWorkers(t *testing.T) {
 	rng := seeded(2)
 	for _, shapes := range [][2][]int{{{400000}, {65}}, {{640, 500}, {9, 7}}, {{70, 64, 60}, {5, 3, 4}}, {{3, 400, 300}, {1, 5, 5}}} {
+		if testing.Short() && len(shapes[0]) != 2 {
+			continue
+		}
 		x, kernel := randomTensor[float32](rng, shapes[0]...), drawKernel[float32](rng, shapes[1], true)
 		x.Data()[x.Len()/3] = notANumber[float32]()
 		for _, method := range everyMethod {
@@ -71,6 +89,17 @@ func TestSameBitsForAnyWorkers(t *testing.T) {
 					}
 				}
 			}
+		}
+	}
+}
+
+func TestALongPrimeAxisIsPadded(t *testing.T) {
+	for _, n := range []int{10007, 100003, 1000003} {
+		kernel := must(tensor.New[complex128](n))
+		l := must(layOut(t.Context(), []*tensor.Tensor[complex128]{kernel}, []int{n}, must(configure([]Option{WithMode(Circular), WithMethod(FFT)}))))
+		// Without vectors there are no lanes to leave idle, and either way may win.
+		if l.set.isa != stage.Go && l.grid[0].length == n {
+			t.Errorf("length %d is transformed as it is:\n%v", n, l.describe())
 		}
 	}
 }

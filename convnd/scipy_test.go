@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/kronconv/kronconv/plan"
 	"github.com/kronconv/kronconv/stage"
 	"github.com/kronconv/kronconv/tensor"
 )
@@ -29,7 +30,9 @@ type scipyCase struct {
 	Boundary     Boundary
 	Origin, Axes []int
 	Fill         float64
-	Correlate    bool
+	Call         string // empty for a convolution
+
+	Correlate, Normalize bool
 }
 
 func TestAgainstSciPy(t *testing.T) {
@@ -54,8 +57,14 @@ func TestAgainstSciPy(t *testing.T) {
 
 func matchSciPy[T tensor.Elem](t *testing.T, c scipyCase) {
 	opts, run := []Option{WithMode(c.Mode)}, Convolve[T]
+	if c.Boundary != Zero {
+		opts = append(opts, WithBoundary(c.Boundary))
+	}
 	if c.Origin != nil {
-		opts = append(opts, WithBoundary(c.Boundary), WithOrigin(c.Origin...))
+		opts = append(opts, WithOrigin(c.Origin...))
+	}
+	if c.Normalize {
+		opts = append(opts, WithNormalize())
 	}
 	if c.Fill != 0 {
 		opts = append(opts, WithFill(complex(c.Fill, 0)))
@@ -67,12 +76,26 @@ func matchSciPy[T tensor.Elem](t *testing.T, c scipyCase) {
 		run = Correlate[T]
 	}
 	x, kernel := convert[T](c.X.values(), c.X.Shape), convert[T](c.Kernel.values(), c.Kernel.Shape)
-	near := func(a, b complex128) bool { return cmplx.Abs(a-b) < 1e-12 }
-	for _, method := range everyMethod {
-		y := must(run(t.Context(), x, kernel, append(opts, WithMethod(method))...))
-		if !y.HasShape(c.Y.Shape...) || !slices.EqualFunc(values(y), c.Y.values(), near) {
-			t.Errorf("%v differs from SciPy: shape %v, kernel %v, %v, %v, axes %v, correlation %v",
-				method, c.X.Shape, c.Kernel.Shape, c.Mode, c.Boundary, c.Axes, c.Correlate)
+	compare := func(what any, shape []int, got []complex128) {
+		near := func(a, b complex128) bool { return cmplx.Abs(a-b) < 1e-12 }
+		if !slices.Equal(shape, c.Y.Shape) || !slices.EqualFunc(got, c.Y.values(), near) {
+			t.Errorf("%v differs from SciPy: shape %v, kernel %v, %v, %v, origin %v, axes %v, correlation %v",
+				what, c.X.Shape, c.Kernel.Shape, c.Mode, c.Boundary, c.Origin, c.Axes, c.Correlate)
+		}
+	}
+	switch c.Call {
+	case "transform":
+		fft := must(plan.NewFFT[T, complex128](c.X.Shape, plan.Options{}))
+		y := must(tensor.New[complex128](fft.SpectrumShape()...))
+		succeed(t, fft.Forward(t.Context(), 1, y, x))
+		compare(c.Call, y.Shape(), y.Data())
+	case "spectrum":
+		succeed(t, must(NewSpectrumFilter[T](t.Context(), kernel, c.X.Shape)).Apply(t.Context(), x, x))
+		compare(c.Call, x.Shape(), values(x))
+	default:
+		for _, method := range everyMethod {
+			y := must(run(t.Context(), x, kernel, append(opts, WithMethod(method))...))
+			compare(method, y.Shape(), values(y))
 		}
 	}
 }

@@ -13,7 +13,7 @@ from scipy import fft, ndimage, signal
 Array = NDArray[np.complex128]
 Case = dict[str, object]
 
-ROUNDS = 40
+ROUNDS = 24
 BOUNDARIES = ("constant", "nearest", "reflect", "mirror", "wrap")
 FILL = 2.5
 
@@ -69,6 +69,48 @@ def one_round(rank: int, *, real: bool) -> list[Case]:
     return cases
 
 
+def migrations(rank: int, *, real: bool) -> list[Case]:
+    """Return the calls of docs/migrating.md that one_round lacks."""
+    shape = rng.integers(5, (60, 12, 7)[rank - 1], size=rank, endpoint=True)
+    x, kernel = draw(shape, real=real), draw(rng.integers(1, 6, size=rank), real=real)
+    taps = np.array(kernel.shape[::-1])
+    cases = []
+
+    def add(y: Array, weights: Array = kernel, **settings: object) -> None:
+        cases.append(case(x, weights, y, **{"Mode": "same", **settings}))
+
+    shift = (taps - 1) // 2 * rng.integers(-1, 2, size=rank)
+    y = ndimage.convolve(x, kernel, origin=shift[::-1])
+    add(y, Boundary="reflect", Origin=(taps // 2 + shift).tolist())
+    y = ndimage.correlate(x, kernel, origin=shift[::-1])
+    add(y, Boundary="reflect", Origin=((taps - 1) // 2 - shift).tolist(), Correlate=True)
+    box = np.ones_like(kernel)
+    add(ndimage.uniform_filter(x, kernel.shape), box, Boundary="reflect", Normalize=True)
+    add(signal.oaconvolve(x, kernel), Mode="full")
+
+    line, axis = draw(taps[:1], real=real), int(rng.integers(rank))
+    axes = [rank - 1 - axis]
+    y = ndimage.convolve1d(x, line, axis)
+    add(y, line, Boundary="reflect", Origin=[len(line) // 2], Axes=axes)
+    add(signal.lfilter(line, [1], x, axis), line, Origin=[0], Axes=axes)
+
+    gains = draw(shape, real=False)
+    add(np.fft.fftn(x) if not real else np.fft.rfftn(x.real), Call="transform")
+    if not real:
+        add(np.fft.ifftn(np.fft.fftn(x) * gains), gains, Call="spectrum")
+    if rank == 1:
+        add(np.convolve(x, kernel), Mode="full")
+        add(np.convolve(x, kernel, "same"))
+        add(np.correlate(x, kernel), Mode="valid", Correlate=True)
+    if rank == 2:  # noqa: PLR2004 - the calls for pictures
+        for theirs, ours in (("fill", "zero"), ("symm", "reflect"), ("wrap", "wrap")):
+            add(signal.convolve2d(x, kernel, "same", theirs), Boundary=ours)
+            y = signal.correlate2d(x, kernel, "same", theirs)
+            add(y, Boundary=ours, Origin=(taps // 2).tolist(), Correlate=True)
+    return cases
+
+
 if __name__ == "__main__":
-    rounds = (one_round(1 + i % 3, real=i % 2 == 0) for i in range(ROUNDS))
+    makers = (one_round, migrations)
+    rounds = (make(1 + i % 3, real=i % 2 == 0) for i in range(ROUNDS) for make in makers)
     json.dump([c for cases in rounds for c in cases], sys.stdout)
