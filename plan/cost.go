@@ -22,8 +22,8 @@ const (
 	filterShare = 0.3
 
 	transposeCycles, shuffleCycles, twistCycles = 4.6, 0.1, 3.1 // shuffles are for each lane
-	tableCycles                                 = 1.0           // for a panel's own twiddles, which one row would read for each point
-	untangleCycles                              = 4.4
+	tableCycles                                 = 0.6           // to read a twiddle that is used once
+	untangleCycles                              = 6.5
 )
 
 var (
@@ -195,7 +195,8 @@ func (d *designer) panelCost(leaf, hi, top cut, t *Tuning) float64 {
 	transpose := transposeCycles + shuffleCycles*float64(d.lanes)
 	if leaf.size > 1 && leaf.part < d.shape[leaf.axis] && rows > 1 && !d.batch[leaf.axis] {
 		transpose += twistCycles + d.trip(2*top.size+round)
-		panel += float64(d.lanes) / float64(rows) * (tableCycles + d.trip(d.shape[leaf.axis]))
+		// Each panel has twiddles of its own: one for each row, and one for each point of a row.
+		panel += float64(d.lanes) * (1/float64(rows) + 1/float64(leaf.size)) * (tableCycles + d.trip(d.shape[leaf.axis]))
 	}
 
 	s = d.tally(d.cuts[0], leaf, centreLast, width)

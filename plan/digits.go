@@ -138,13 +138,17 @@ func (t *table[F]) of(block int) []F {
 
 // twiddles returns the table of stage i. In a block that has gathered the
 // frequency f so far, leg j is turned by j·f/(weight·radix).
-func twiddles[F stage.Float](d digits, i int) table[F] {
+// Known may be its numbers under another grouping of the stages. If as many, they are the same.
+func twiddles[F stage.Float](d digits, i int, known []F) table[F] {
 	if !d.twiddled(i) {
 		return table[F]{}
 	}
 	before, within := d.twiddleDigits(i)
 	s := d.all[i]
-	t := table[F]{parents: before.count(), floats: 2 * s.Radix * within.count()}
+	t := table[F]{data: known, parents: before.count(), floats: 2 * s.Radix * within.count()}
+	if len(known) == t.parents*t.floats {
+		return t
+	}
 	t.data = make([]F, 0, t.parents*t.floats)
 	for _, f := range slices.Concat(before, within).frequencies(s.Axis) {
 		t.data = append(t.data, 1, 0)

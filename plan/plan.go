@@ -64,15 +64,15 @@ func New[T tensor.Elem](shape []int, o Options) (*Plan[T], error) {
 }
 
 func start[T tensor.Elem, F stage.Float](p *Plan[T]) (*engine[T, F], error) {
-	program, err := compile[F](p.recipe)
+	program, err := compile[F](p.recipe, nil)
 	if err != nil {
 		return nil, err
 	}
 	p.geometry, p.digits, p.blocks, p.elements = &program.geometry, &program.digits, program.levels[program.last], program.all.count()
 	p.scripted = program.scripts[0] != nil
 	return &engine[T, F]{program: program, crowd: sync.OnceValues(func() (*engine[T, F], error) {
-		program, err := compile[F](p.recipe.forCrowd())
-		return &engine[T, F]{program: program}, err
+		crowd, err := compile(p.recipe.forCrowd(), program.tables)
+		return &engine[T, F]{program: crowd}, err
 	})}, nil
 }
 

@@ -80,13 +80,15 @@ func line[F stage.Float](radices []int) (digitList, []table[F]) {
 		pass.Stages = append(pass.Stages, Stage{Radix: r})
 	}
 	d := newDigits(&Recipe{Shape: []int{product(pass.Stages)}, Passes: []Pass{pass}})
-	return d.all, allTwiddles[F](d)
+	return d.all, allTwiddles[F](d, nil)
 }
 
-func allTwiddles[F stage.Float](d digits) []table[F] {
+// allTwiddles shares the numbers of known, if it has the tables of the same stages.
+func allTwiddles[F stage.Float](d digits, known []table[F]) []table[F] {
 	tables := make([]table[F], len(d.all))
+	copy(tables, known)
 	for i := range tables {
-		tables[i] = twiddles[F](d, i)
+		tables[i] = twiddles(d, i, tables[i].data)
 	}
 	return tables
 }

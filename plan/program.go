@@ -13,6 +13,7 @@ type program[F stage.Float] struct {
 	scale         float64 // one over the number of points transformed
 	cost          float64
 
+	tables []table[F]
 	passes []pass[F]
 	levels [][]block // the blocks after each pass
 	halves halves[F]
@@ -25,7 +26,8 @@ type program[F stage.Float] struct {
 	tileFloats, tempFloats int
 }
 
-func compile[F stage.Float](r *Recipe) (*program[F], error) {
+// compile takes the twiddles from known, if those are of the same stages.
+func compile[F stage.Float](r *Recipe, known []table[F]) (*program[F], error) {
 	kernels, err := stage.For[F](r.ISA)
 	if err != nil {
 		return nil, err
@@ -42,7 +44,8 @@ func compile[F stage.Float](r *Recipe) (*program[F], error) {
 		}
 	}
 	p.scale = 1 / float64(transformed)
-	tables := allTwiddles[F](p.digits)
+	tables := allTwiddles(p.digits, known)
+	p.tables = tables
 	for level := range r.Passes {
 		lo, hi := p.starts[level], p.starts[level+1]
 		pass := b.pass(r, &p.geometry, level, p.all[lo:hi], tables[lo:hi])
