@@ -83,7 +83,7 @@ func oneBrightBlock[T Real](t *testing.T) {
 	})
 	for _, boundary := range boundaries {
 		x := restored(t, image, bell[T](3, 25, 25), DeconvolveOptions{Iterations: 50, Boundary: boundary}).Data()
-		if least := slices.Min(x); !(least >= 0) {
+		if least := slices.Min(x); least < 0 || math.IsNaN(float64(least)) {
 			t.Errorf("%v: the least sample is %v", boundary, least)
 		}
 		near(t, fmt.Sprint(boundary, " flux"), total(x)/total(image.Data()), 1, 1e-5)
@@ -177,4 +177,31 @@ func TestDeconvolveRefusals(t *testing.T) {
 		"constant boundary":       prepare(psf, DeconvolveOptions{Boundary: convnd.Constant}),
 		"image is +Inf":           errorOf(must(NewDeconvolver(ctx, psf, image.Shape(), none)).Apply(ctx, image, with(image, math.Inf(1), 0, 0))),
 	})
+}
+
+func TestLucyInAnyUnits(t *testing.T) {
+	shape := []int{100, 90}
+	d := must(NewDeconvolver(t.Context(), uniform[float32](2, 5, 4), shape, DeconvolveOptions{}))
+	restored := func(unit float64) *tensor.Tensor[float64] {
+		image := uniform[float64](1, shape...)
+		x := sampled[float32](shape, func(index []int) float64 { return unit * image.At(index...) })
+		must(d.Apply(t.Context(), x, x))
+		return sampled[float64](shape, func(index []int) float64 { return float64(x.At(index...)) / unit })
+	}
+	for _, unit := range []float64{1e-20, 1e30} {
+		near(t, fmt.Sprint(unit), distance(restored(unit), restored(1)), 0, 1e-4)
+	}
+}
+
+// Only a PSF whose blocks would outgrow the caches is worth the memory of one transform.
+func TestLucyMethod(t *testing.T) {
+	method := func(psf *tensor.Tensor[float32], shape ...int) convnd.Method {
+		return must(convnd.Explain(psf, shape, must(newBlur(psf, shape, DeconvolveOptions{})).convolution()...)).Method
+	}
+	if got := method(uniform[float32](1, 21, 21), 6000, 4000); got == convnd.FFT {
+		t.Errorf("a small PSF on a large picture takes %v", got)
+	}
+	if got := method(uniform[float32](1, 41, 41, 25), 400, 400, 60); got != convnd.FFT {
+		t.Errorf("a thick PSF on a stack takes %v", got)
+	}
 }

@@ -92,7 +92,7 @@ func TestNoiseChunksAreIndependent(t *testing.T) {
 	if err := errors.Join(whiteNoise(t.Context(), 2, first, 0), whiteNoise(t.Context(), 2, second, 1)); err != nil {
 		t.Fatal(err)
 	}
-	streams := slices.Collect(slices.Chunk(append(first, second...), chunk))
+	streams := slices.Collect(slices.Chunk(slices.Concat(first, second), chunk))
 	for i, a := range streams {
 		near(t, "variance", dot(a, a)/chunk, 1, 4.5*math.Sqrt(2.0/chunk))
 		for _, b := range streams[:i] {

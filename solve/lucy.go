@@ -137,17 +137,19 @@ func (l *lucy[T]) start(ctx context.Context, r *reducer, x, y, image []T) (clipp
 
 // clip sets negative samples to zero and counts them. It returns the sum and the largest of the result.
 func clip[T Real](x []T) (sum float64, most T, negative int) {
-	// Scaled, a chunk's sum cannot overflow T, and it has more digits than a flat start needs.
-	var scaled T
 	for i, v := range x {
-		if v < 0 {
+		if v > most {
+			most = v
+		} else if v < 0 {
 			x[i] = 0
 			negative++
-			continue
-		}
-		if scaled += v * (1.0 / chunk); v > most {
-			most = v
 		}
 	}
-	return float64(scaled) * chunk, most, negative
+	// Scaled, a chunk's sum cannot overflow T, and it has more digits than a flat start needs.
+	const scale = 1.0 / chunk
+	var a, b T
+	for ; len(x) >= 4; x = x[4:] {
+		a, b = a+(x[0]*scale+x[1]*scale), b+(x[2]*scale+x[3]*scale)
+	}
+	return float64(a+b)/scale + total(x), most, negative
 }

@@ -109,7 +109,9 @@ func TestPoissonRefusals(t *testing.T) {
 	ctx, shape := t.Context(), []int{4, 6}
 	prepare := func(o PoissonOptions, shape ...int) error { return errorOf(NewPoisson[float32](ctx, shape, o)) }
 	p, x := must(NewPoisson[float64](ctx, shape, PoissonOptions{Spacing: []float64{1e50}})), constant(1, shape...)
+	small, bright := must(NewPoisson[float32](ctx, shape, PoissonOptions{Screening: 1e-10})), sampled[float32](shape, func([]int) float64 { return 1e19 })
 	refused(t, map[string]error{
+		"overflows float32":      errorOf(small.Solve(ctx, bright, bright)),
 		"4 axes":                 prepare(PoissonOptions{}, 2, 2, 2, 2),
 		"axis 1":                 prepare(PoissonOptions{}, 2, 0),
 		"2 or 3 axes":            prepare(PoissonOptions{Free: true}, 8),

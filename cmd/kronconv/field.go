@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strconv"
 
 	"github.com/spf13/cobra"
 
@@ -49,7 +50,12 @@ field for any number of workers.`,
 	_, _ = cmd.MarkFlagRequired("shape"), cmd.MarkFlagRequired("length") // fails only for an unknown flag
 	positiveFlag(cmd, &o.Smoothness, "smoothness", "NU", "smoothness of the matern covariance (default 1.5)", 100)
 	positiveFlag(cmd, &o.Variance, "variance", "V", "variance of each sample (default 1)", math.MaxFloat64)
-	cmd.Flags().Uint64Var(&c.seed, "seed", 0, "the whole number `S` that names the field (default 0)")
+	cli.Func(cmd, "seed", "S", "the whole number that names the field (default 0)", func(text string) (err error) {
+		if c.seed, err = strconv.ParseUint(text, 10, 64); err != nil {
+			return errors.New("write a whole number from 0 to 2^64 − 1")
+		}
+		return nil
+	})
 	cli.OutputFlag(cmd, &c.output, "the field, as .npy, .npz or TIFF (`FILE`)")
 	floatTypeFlag(cmd, &c.sampleType, "float64", "type of the output")
 	c.solverFlags = addSolverFlags(cmd)

@@ -145,6 +145,7 @@ func TestSolverCommandsRefuse(t *testing.T) {
 			"homogenize x.npy --phases 1=2 --shear x.npy":       "--shear contradicts --phases",
 			field + "1,2,3":                                     "3 values",
 			field + "1 --smoothness 2":                          "--smoothness contradicts --covariance exponential",
+			field + "1 --seed -1":                               "whole number",
 			field + "1 --variance 0":                            "positive",
 			deconvolve + "box:3 --noise 0.1":                    "--noise contradicts --method rl",
 			deconvolve + "box:3 --method wiener --iterations 2": "--iterations contradicts",
