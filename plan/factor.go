@@ -8,7 +8,7 @@ import (
 )
 
 // largestGenerated is the largest prime that has a kernel of its own.
-const largestGenerated = 13
+const largestGenerated = 23
 
 // fusesCentre reports whether a last stage of this radix has a kernel that includes the product.
 func fusesCentre(radix int) bool { return radix >= 3 && radix <= 5 || radix == 8 }
@@ -74,7 +74,7 @@ func suitsRader(p int) bool { return slices.Max(primeFactors(p-1)) <= largestGen
 
 // A factoring finds and remembers the cheapest radices for lengths.
 type factoring struct {
-	costs *[17]float64
+	costs *radixCosts
 	known map[int]factors
 }
 
@@ -85,7 +85,7 @@ type factors struct {
 
 // order is the generated radices as they follow each other on an axis. An
 // axis's first stage needs no twiddles, so those that they cost most come first.
-var order = []int{13, 11, 7, 9, 5, 10, 3, 6, 2, 16, 8, 4}
+var order = []int{23, 19, 17, 13, 11, 7, 9, 5, 10, 3, 6, 2, 16, 8, 4}
 
 func newFactoring(isa stage.ISA) *factoring {
 	return &factoring{costs: stageCosts(isa), known: map[int]factors{1: {}}}

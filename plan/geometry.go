@@ -112,7 +112,7 @@ func (r *Recipe) measure() {
 	primes, tables := 0, 0
 	d := newDigits(r)
 	for i, s := range d.all {
-		if s.Radix > largestGenerated && s.Radix != 16 && !s.Batch {
+		if s.Radix > largestGenerated && !s.Batch {
 			primes = max(primes, primeScratch, 8*s.Radix*r.Lanes)
 			tables += 16 * s.Radix
 		}

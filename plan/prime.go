@@ -121,6 +121,10 @@ type prime[F stage.Float] struct {
 func (b *builder[F]) prime(e extent, dst, src grid) *prime[F] {
 	t := b.primeTables(e.radix)
 	vector := 2 * b.lanes
+	if dst.row == e.vectors*dst.vector && src.row == e.vectors*src.vector {
+		// The rows of a leg follow each other, so a chunk may cross their ends.
+		dst.row, src.row, e.vectors, e.inner = e.inner*dst.row, e.inner*src.row, e.inner*e.vectors, 1
+	}
 	chunk := largestDivisor(e.vectors, primeScratch/(t.length*vector))
 	temp := grid{chunk * vector, vector}
 	b.temp = max(b.temp, (t.length+1)*temp.row)
@@ -131,7 +135,7 @@ func (b *builder[F]) prime(e extent, dst, src grid) *prime[F] {
 	rows := func(count int, to, from grid, perRow int) []stage.Loop {
 		step := between(to, from, 1)
 		step.Table = perRow
-		return []stage.Loop{repeat(count, step), repeat(chunk, along(to, from))}
+		return []stage.Loop{repeat(chunk, along(to, from)), repeat(count, step)}
 	}
 	perRow, first := 2, 0
 	if t.in != nil {

@@ -113,7 +113,7 @@ func describe(stages []Stage) string {
 			fmt.Fprintf(&text, "axis %d %s ", s.Axis, map[bool]string{false: "radix", true: "batch"}[s.Batch])
 		}
 		fmt.Fprint(&text, s.Radix)
-		if !s.Batch && s.Radix > largestGenerated && s.Radix != 16 {
+		if !s.Batch && s.Radix > largestGenerated {
 			text.WriteString(map[bool]string{true: " (Rader)", false: " (Bluestein)"}[suitsRader(s.Radix)])
 		}
 	}

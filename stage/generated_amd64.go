@@ -24,6 +24,9 @@ var assembly = []*code{
 			{DFT, 1}:               runDFT1AVX2F32,
 			{DFT, 11}:              runDFT11AVX2F32,
 			{DFT, 13}:              runDFT13AVX2F32,
+			{DFT, 17}:              runDFT17AVX2F32,
+			{DFT, 19}:              runDFT19AVX2F32,
+			{DFT, 23}:              runDFT23AVX2F32,
 			{DFT, 2}:               runDFT2AVX2F32,
 			{DFT, 3}:               runDFT3AVX2F32,
 			{DFT, 4}:               runDFT4AVX2F32,
@@ -109,6 +112,9 @@ var assembly = []*code{
 			{DFT, 1}:               runDFT1AVX2F64,
 			{DFT, 11}:              runDFT11AVX2F64,
 			{DFT, 13}:              runDFT13AVX2F64,
+			{DFT, 17}:              runDFT17AVX2F64,
+			{DFT, 19}:              runDFT19AVX2F64,
+			{DFT, 23}:              runDFT23AVX2F64,
 			{DFT, 2}:               runDFT2AVX2F64,
 			{DFT, 3}:               runDFT3AVX2F64,
 			{DFT, 4}:               runDFT4AVX2F64,
@@ -194,6 +200,9 @@ var assembly = []*code{
 			{DFT, 1}:               runDFT1AVX512F32,
 			{DFT, 11}:              runDFT11AVX512F32,
 			{DFT, 13}:              runDFT13AVX512F32,
+			{DFT, 17}:              runDFT17AVX512F32,
+			{DFT, 19}:              runDFT19AVX512F32,
+			{DFT, 23}:              runDFT23AVX512F32,
 			{DFT, 2}:               runDFT2AVX512F32,
 			{DFT, 3}:               runDFT3AVX512F32,
 			{DFT, 4}:               runDFT4AVX512F32,
@@ -279,6 +288,9 @@ var assembly = []*code{
 			{DFT, 1}:               runDFT1AVX512F64,
 			{DFT, 11}:              runDFT11AVX512F64,
 			{DFT, 13}:              runDFT13AVX512F64,
+			{DFT, 17}:              runDFT17AVX512F64,
+			{DFT, 19}:              runDFT19AVX512F64,
+			{DFT, 23}:              runDFT23AVX512F64,
 			{DFT, 2}:               runDFT2AVX512F64,
 			{DFT, 3}:               runDFT3AVX512F64,
 			{DFT, 4}:               runDFT4AVX512F64,
@@ -352,6 +364,9 @@ var assembly = []*code{
 func runDFT1AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT11AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT13AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFT17AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFT19AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFT23AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT2AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT3AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT4AVX2F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
@@ -432,6 +447,9 @@ func fenceAVX2F32()
 func runDFT1AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT11AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT13AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFT17AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFT19AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFT23AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT2AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT3AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT4AVX2F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
@@ -512,6 +530,9 @@ func fenceAVX2F64()
 func runDFT1AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT11AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT13AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFT17AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFT19AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFT23AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT2AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT3AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT4AVX512F32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
@@ -592,6 +613,9 @@ func fenceAVX512F32()
 func runDFT1AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT11AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT13AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFT17AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFT19AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFT23AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT2AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT3AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT4AVX512F64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)

@@ -22,6 +22,9 @@ var assembly = []*code{
 			{DFT, 1}:               runDFT1NEONF32,
 			{DFT, 11}:              runDFT11NEONF32,
 			{DFT, 13}:              runDFT13NEONF32,
+			{DFT, 17}:              runDFT17NEONF32,
+			{DFT, 19}:              runDFT19NEONF32,
+			{DFT, 23}:              runDFT23NEONF32,
 			{DFT, 2}:               runDFT2NEONF32,
 			{DFT, 3}:               runDFT3NEONF32,
 			{DFT, 4}:               runDFT4NEONF32,
@@ -105,6 +108,9 @@ var assembly = []*code{
 			{DFT, 1}:               runDFT1NEONF64,
 			{DFT, 11}:              runDFT11NEONF64,
 			{DFT, 13}:              runDFT13NEONF64,
+			{DFT, 17}:              runDFT17NEONF64,
+			{DFT, 19}:              runDFT19NEONF64,
+			{DFT, 23}:              runDFT23NEONF64,
 			{DFT, 2}:               runDFT2NEONF64,
 			{DFT, 3}:               runDFT3NEONF64,
 			{DFT, 4}:               runDFT4NEONF64,
@@ -178,6 +184,9 @@ var assembly = []*code{
 func runDFT1NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT11NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT13NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFT17NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFT19NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFT23NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT2NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT3NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT4NEONF32(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
@@ -256,6 +265,9 @@ func multiplyNEONF32(dst, a, b unsafe.Pointer, floor uint64, vectors int)
 func runDFT1NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT11NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT13NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFT17NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFT19NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
+func runDFT23NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT2NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT3NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)
 func runDFT4NEONF64(l *loop, state *State, dre, dim, sre, sim, are, aim, table unsafe.Pointer)

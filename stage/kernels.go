@@ -105,8 +105,8 @@ func (k *Kernels[F]) ISA() ISA { return k.isa }
 func (k *Kernels[F]) Lanes() int { return k.lanes }
 
 // Has reports whether there is a kernel of this kind and radix. Every
-// instruction set has DFT for 1 to 11 and 13, and the twiddled kinds for 2 to
-// 10. Kinds without a radix count as radix 1.
+// instruction set has DFT for 1 to 11 and the primes up to 23, and the twiddled
+// kinds for 2 to 10. Kinds without a radix count as radix 1.
 func (k *Kernels[F]) Has(kind Kind, radix int) bool { return k.bodies[name{kind, radix}] != nil }
 
 func sizeOf[T tensor.Elem]() int {

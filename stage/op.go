@@ -11,7 +11,7 @@ type Op[F Float] struct {
 	body  body
 	span  [4]int   // floats that each stream must hold
 	outer []level  // loops beyond the three in the kernel, innermost first
-	jumps [][2]int // for Permute: the way to the first row, then from each to the next
+	jumps [][2]int // for Permute: the way to the first row, then from each to the next, and back to the first
 	plain bool     // it has neither
 }
 

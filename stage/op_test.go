@@ -171,7 +171,7 @@ func checkKernel[F Float](t *testing.T, k *Kernels[F], n name, atEnd bool) {
 	}
 	counts := []int{2, 1, 2, 2, 2}
 	if n.kind == Permute {
-		counts, spec.DstRows, spec.SrcRows = []int{2, 3}, []int{2, 0, 1}, []int{1, 4, 0}
+		counts, spec.DstRows, spec.SrcRows = []int{3, 2}, []int{2, 0, 1}, []int{1, 4, 0}
 	}
 	for _, count := range counts {
 		spec.Loops = slices.Insert(spec.Loops, 0, Loop{count, step})
@@ -197,7 +197,7 @@ func checkKernel[F Float](t *testing.T, k *Kernels[F], n name, atEnd bool) {
 		}
 		for i := range loops[0].Count {
 			d, s, by := i, i, loops[0].Step
-			if n.kind == Permute && len(loops) == 2 {
+			if n.kind == Permute && len(loops) == 1 {
 				d, s = spec.DstRows[i], spec.SrcRows[i]
 			}
 			walk(loops[1:], Strides{at.Dst + d*by.Dst, at.Src + s*by.Src, at.Aux + i*by.Aux, at.Table + i*by.Table})
@@ -256,7 +256,7 @@ func TestShortSlicesPanicBeforeTheKernelRuns(t *testing.T) {
 func TestCompileRefusesBadSpecs(t *testing.T) {
 	k, _ := For[float32](Auto)
 	for want, spec := range map[string]Spec{
-		"radix 17":  {Radix: 17},
+		"radix 29":  {Radix: 29},
 		"count 0":   {Loops: []Loop{{}}},
 		"negative":  {Radix: 2, Leg: Strides{Dst: -8}},
 		"too large": {Loops: []Loop{{math.MaxInt, Strides{Src: math.MaxInt}}}},
@@ -300,7 +300,7 @@ func BenchmarkKernels(b *testing.B) {
 	w, state := k.Lanes(), new(State)
 	data, table := Split(make([]float64, 2048+8), 0, w), make([]float64, 64)
 	for _, kind := range []Kind{DFT, TwiddleDFT, DFTTwiddle, UnzipDFT, DFTZip, Centre} {
-		for radix := range 17 {
+		for radix := range 24 {
 			if !k.Has(kind, radix) {
 				continue
 			}

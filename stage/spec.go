@@ -25,7 +25,7 @@ type Spec struct {
 	Loops []Loop  // outermost first
 
 	// DstRows and SrcRows are for Permute, which takes two loops. They give
-	// the position, in steps, of each turn of the outer one. Nil is 0, 1, 2...
+	// the position, in steps, of each turn of the inner one. Nil is 0, 1, 2...
 	DstRows, SrcRows []int
 }
 
@@ -168,7 +168,7 @@ func (op *Op[F]) permute(s Spec, levels []level, lanes int) error {
 	if len(levels) != 2 {
 		return fmt.Errorf("stage: Permute takes 2 loops, not %d", len(levels))
 	}
-	rows, size := &levels[1], sizeOf[F]()
+	rows, size := &levels[0], sizeOf[F]()
 	op.jumps = make([][2]int, rows.count+1)
 	for i, list := range [2][]int{s.DstRows, s.SrcRows} {
 		if list == nil {
@@ -178,12 +178,13 @@ func (op *Op[F]) permute(s Spec, levels []level, lanes int) error {
 			return fmt.Errorf("stage: Permute needs %d rows, none of them negative", rows.count)
 		}
 		stride := rows.step[i]
-		op.span[i] = reach(reach(lanes, levels[0].count, levels[0].step[i]/size), slices.Max(list)+1, stride/size)
+		op.span[i] = reach(reach(lanes, levels[1].count, levels[1].step[i]/size), slices.Max(list)+1, stride/size)
 		rows.step[i] = 0
 		previous := 0
 		for j, row := range list {
 			op.jumps[j][i], previous = (row-previous)*stride, row
 		}
+		op.jumps[rows.count][i] = (list[0] - previous) * stride
 	}
 	rows.step[auxStream] = int(jumpSize)
 	return nil

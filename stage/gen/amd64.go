@@ -155,15 +155,15 @@ func (x *x86) kernel(k kernel) {
 	for _, in := range code {
 		x.instruction(in)
 	}
+	if k.jumps() {
+		advance(dst, at(x.pointer[aux][0], 0))
+		advance(src, at(x.pointer[aux][0], word))
+	}
 	for s := range streams + 1 {
 		advance(s, steps[s])
 	}
 	x.repeat(turns, "loop0")
 	x.Load(x.Param("l"), loop)
-	if k.jumps() {
-		advance(dst, at(x.pointer[aux][0], 0))
-		advance(src, at(x.pointer[aux][0], word))
-	}
 	for level := 1; level <= 2; level++ {
 		for s := range streams + 1 {
 			advance(s, at(loop, stepOffset(level, s)))
@@ -229,9 +229,10 @@ func (x *x86) operand(o operand) avo.Op {
 		return avo.Mem{Base: base, Index: x.leg[p.stream][s.times], Scale: uint8(s.scale)}
 	}
 	base := x.pointer[p.stream][p.part]
-	via, fresh, rest := x.bases.route(p)
-	if fresh {
-		x.LEAQ(plus(base, reachable[via]), x.spare[p.part])
+	via, hops, rest := x.bases.route(p)
+	for _, hop := range hops {
+		x.LEAQ(plus(base, hop), x.spare[p.part])
+		base = x.spare[p.part]
 	}
 	if via > 0 {
 		base = x.spare[p.part]

@@ -118,7 +118,7 @@ func (n *neon) kernel(k kernel) {
 		n.instruction(in)
 	}
 	for level := range armCounter {
-		if level == 1 && k.jumps() {
+		if level == 0 && k.jumps() {
 			advance(dst, 0, armPointer[aux][0])
 			advance(src, word, armPointer[aux][0])
 		}
@@ -177,9 +177,10 @@ func (n *neon) address(o operand) string {
 		n.op("ADD %s<<%d, %s, %s", armLeg[p.stream][s.times], bits.TrailingZeros(uint(s.scale)), base, to)
 	}
 	base := armPointer[p.stream][p.part]
-	via, fresh, rest := n.bases.route(p)
-	if fresh {
-		add(base, reachable[via], armSpare[p.part])
+	via, hops, rest := n.bases.route(p)
+	for _, hop := range hops {
+		add(base, hop, armSpare[p.part])
+		base = armSpare[p.part]
 	}
 	if via > 0 {
 		base = armSpare[p.part]

@@ -17,7 +17,7 @@ func (k kernel) name(t target) string {
 	return fmt.Sprintf("run%s%d%s", k.kind, k.radix, t.suffix())
 }
 
-// jumps reports whether the kernel's middle loop takes extra steps from a table.
+// jumps reports whether the kernel's innermost loop takes extra steps from a table.
 func (k kernel) jumps() bool { return k.kind == "Permute" }
 
 // catalogue lists the kernels. Inverse transforms need no bodies
@@ -31,7 +31,7 @@ func catalogue() []kernel {
 			list = append(list, kernel{kind: kind, radix: r, describe: func(g *graph, cut int) { describe(g, r, cut) }})
 		}
 	}
-	butterflies("DFT", slices.Concat([]int{1, 11, 13}, twiddled), func(g *graph, r, cut int) {
+	butterflies("DFT", slices.Concat([]int{1, 11, 13, 17, 19, 23}, twiddled), func(g *graph, r, cut int) {
 		g.dft(r, cut, legs(src), g.into(dst))
 	})
 	butterflies("TwiddleDFT", twiddled, func(g *graph, r, cut int) {

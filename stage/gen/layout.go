@@ -41,20 +41,25 @@ var reachable = map[int]scaled{0: {}, 1: {1, 1}, 2: {1, 2}, 3: {3, 1}, 4: {1, 4}
 type bases [2]place
 
 // route finds a leg as an offset from its stream's pointer (via is 0) or from
-// the spare pointer. If fresh, the spare must first be pointed at leg via.
-func (b *bases) route(at place) (via int, fresh bool, rest scaled) {
+// the spare pointer. The hops, if any, first take the spare from the stream's pointer to leg via.
+func (b *bases) route(at place) (via int, hops []scaled, rest scaled) {
 	if rest, ok := reachable[at.leg]; ok {
-		return 0, false, rest
+		return 0, nil, rest
 	}
 	if held := b[at.part]; held.leg > 0 && held.stream == at.stream {
 		if rest, ok := reachable[at.leg-held.leg]; ok {
-			return held.leg, false, rest
+			return held.leg, nil, rest
 		}
 	}
 	for via = 1; ; via++ {
 		if rest, ok := reachable[at.leg-via]; ok {
 			b[at.part] = place{at.stream, at.part, via}
-			return via, true, rest
+			for left, hop := via, via; left > 0; hop-- {
+				if s, ok := reachable[hop]; ok && hop <= left {
+					hops, left = append(hops, s), left-hop
+				}
+			}
+			return via, hops, rest
 		}
 	}
 }

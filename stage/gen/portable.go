@@ -79,7 +79,7 @@ func printKernel(text *bytes.Buffer, k kernel) {
 		}[n.op], args...))
 	}
 	for level := range 3 {
-		if level == 1 && k.jumps() {
+		if level == 0 && k.jumps() {
 			line("jump := (*[2]int)(unsafe.Add(are, a))\nd += jump[0]\ns += jump[1]")
 		}
 		for _, s := range moving {
