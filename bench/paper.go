@@ -23,7 +23,7 @@ const (
 var paperShapes = [][]int{{1 << 18}, {1 << 20}, {1 << 22}, {512, 512}, {1024, 1024}, {64, 64, 64}, {128, 128, 128}, {1290240}}
 
 // A Paper is the experiment of Venkovic and Anzt, "Permutation-Avoiding
-// FFT-Based Convolution", on complex128. The zero value takes about a minute.
+// FFT-Based Convolution", on complex128. The zero value takes a minute or two.
 // docs/algorithms.md compares its results with theirs.
 type Paper struct {
 	// Shapes get Algorithms 1 to 7 at each radix of which all their axes are

@@ -129,7 +129,7 @@ func TestAgainstTheDefinition(t *testing.T) {
 func TestConvolutionIsTheDirectSum(t *testing.T) {
 	shapes := [][]int{{1}, {45}, {256}, {8, 12}}
 	if !testing.Short() {
-		shapes = append(shapes, [][]int{{2}, {1 << 16}, {20160}, {10125}, {128, 128}, {2, 1 << 14}, {1 << 14, 2}, {24, 20, 36}}...)
+		shapes = append(shapes, [][]int{{2}, {1 << 16}, {20160}, {16875}, {128, 128}, {2, 1 << 14}, {1 << 14, 2}, {24, 20, 36}}...)
 	}
 	check := rotate([4]checker{checkConvolution[complex128], checkConvolution[complex64], checkConvolution[float64], checkConvolution[float32]})
 	for _, shape := range shapes {

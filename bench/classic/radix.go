@@ -1,5 +1,7 @@
 package classic
 
+import "math"
+
 const (
 	// maxRadix is the largest radix for which every instruction set has twiddled kernels.
 	maxRadix = 10
@@ -47,9 +49,7 @@ func divisor(n, limit int) int {
 
 // square returns n = k·m, with k ≤ m as close as they can be.
 func square(n int) (k, m int) {
-	for k = 1; k+1 <= n/(k+1); k++ {
-	}
-	k = divisor(n, k)
+	k = divisor(n, int(math.Sqrt(float64(n))))
 	return k, n / k
 }
 
