@@ -128,8 +128,8 @@ func (f *factoring) convolutionLength(p int) int {
 	return best
 }
 
-// primeCost counts two transforms, a product, and a copy at each end.
+// primeCost counts two transforms, a product, and a scattered copy at each end, which costs three plain ones.
 func (f *factoring) primeCost(p int) float64 {
 	n := f.convolutionLength(p)
-	return float64(n)/float64(p)*(2*f.of(n).cost+f.costs[1]) + 3*f.costs[1]
+	return float64(n)/float64(p)*(2*f.of(n).cost+f.costs[1]) + 6*f.costs[1]
 }
