@@ -75,6 +75,9 @@ func TestFreePoissonIn3D(t *testing.T) {
 		{[]int{45, 45, 45}, []float64{0.018, 0.018, 0.018}, []float64{0.401, 0.4, 0.39}, 4},
 		{[]int{45, 45, 45}, []float64{0.018, 0.018, 0.018}, []float64{0.401, 0.4, 0.39}, 1e-7},
 	} {
+		if testing.Short() && c.kappa != 4 {
+			continue
+		}
 		u, radius := solveGaussian(t, c.shape, PoissonOptions{Spacing: c.spacing, Screening: c.kappa}, c.centre...)
 		want := sampled[float64](c.shape, func(index []int) float64 {
 			r, k := radius(index), c.kappa

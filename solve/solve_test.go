@@ -150,6 +150,9 @@ func allocatedBy(do func()) uint64 {
 }
 
 func TestIterationsAllocateNoArrays(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it prepares every solver")
+	}
 	ctx, x, serial := t.Context(), uniform[float64](1, roomy...), Control{Workers: 1}
 	y, limit := must(x.Clone()), uint64(x.Len())*8/20
 	poisson := must(NewPoisson[float64](ctx, roomy, PoissonOptions{Control: serial, Free: true}))
