@@ -3,7 +3,8 @@ package plan
 import "github.com/kronconv/kronconv/stage"
 
 // The model counts processor cycles for each split vector of data, in one direction.
-// Its figures are a rounded fit to 3,500 timings of random recipes with AVX2 on a Zen 3.
+// Its figures are a rounded fit to 3,500 timings of random recipes with AVX2 on a Zen 3,
+// but for the floors, which matter only with wider vectors and are estimates.
 const (
 	cyclesPerNanosecond = 3.3
 
@@ -14,6 +15,8 @@ const (
 
 	// A cache line's way in and out again, from the level 2 cache, level 3, and memory.
 	l2Cycles, l3Cycles, memoryCycles = 0.55, 1.1, 7.0
+	// That is what arithmetic leaves unhidden. However little of it a pass has, a line takes this long.
+	l2Floor, l3Floor, memoryFloor = 2.0, 5.0, 11.0
 	// Streams that fall into one cache set: as many as it has ways, and more.
 	fullCycles, conflictCycles = 0.3, 5.0
 	// scratchCycles is for each line of a tile, because its loads and stores do not overlap.
@@ -57,11 +60,15 @@ func (d *designer) lines() float64 { return float64(d.vectorBytes()) / cacheLine
 
 // trip returns the cost of bringing a vector into the innermost cache, from a working set of so many points.
 func (d *designer) trip(points int) float64 {
+	return d.traffic(points, l2Cycles, l3Cycles, memoryCycles)
+}
+
+// traffic prices a vector of such a working set, given the cycles for a line from each level.
+func (d *designer) traffic(points int, l2, l3, memory float64) float64 {
 	bytes := float64(points) * float64(2*d.element.size)
 	// A cache starts to miss when the data fills half of it, and always misses at twice its size.
 	misses := func(size int) float64 { return min(max(4.0/3*(1-float64(size)/2/bytes), 0), 1) }
-	return d.lines() * (l2Cycles*misses(d.caches.L1) + (l3Cycles-l2Cycles)*misses(d.caches.L2) +
-		(memoryCycles-l3Cycles)*misses(d.caches.L3/2))
+	return d.lines() * (l2*misses(d.caches.L1) + (l3-l2)*misses(d.caches.L2) + (memory-l3)*misses(d.caches.L3/2))
 }
 
 // calls returns the cost of starting so many kernels on so many points.
@@ -133,7 +140,7 @@ func (d *designer) tileCost(s tally, rows, columns, set int, t *Tuning) float64 
 	if s.count > 1 {
 		cost += float64(s.count)*d.trip(2*points) + scratchCycles*d.trip(set)/memoryCycles + runCycles/float64(width)
 	}
-	return cost * t.share()
+	return max(cost, d.traffic(set, l2Floor, l3Floor, memoryFloor)) * t.share()
 }
 
 // passCost is the cost of a pass after the first.
