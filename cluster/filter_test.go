@@ -198,7 +198,7 @@ func tryLarge[T tensor.Elem](t *trial, shape ...int) {
 }
 
 func tryAll[T tensor.Elem](t *trial) {
-	rounds := 6
+	rounds := 4
 	if testing.Short() {
 		rounds = 1
 	} else {

@@ -11,6 +11,9 @@ import (
 	"github.com/kronconv/kronconv/tensor"
 )
 
+// A rim is a small part of the work, so its filter should make do with this share of its window, in bytes.
+const rimShare, leastRimMemory = 4, 2 << 20
+
 // halo is the operator that fetches only the planes which the kernel reaches, and leaves the
 // arithmetic to convnd. A thick slab is filtered as it stands while the halos travel, and its
 // rims are then done again in windows. Any other slab is one window.
@@ -70,9 +73,12 @@ func newHalo[T tensor.Elem](c *Comm, kernel *tensor.Tensor[T], in, out []int, o 
 		if b.err != nil {
 			break
 		}
+		if thick {
+			b.thrift = max(leastRimMemory, int64(w.in.Len()*number.Size[T]()/rimShare))
+		}
 		w.filter = b.filter(w.in.Shape())
 		if shape := w.filter.OutputShape(); b.err == nil && planesOf(shape) != hi-lo || thick {
-			w.out = b.tensor(shape)
+			w.out = b.result(shape)
 		}
 		h.windows = append(h.windows, w)
 		h.route(r, w, number.Of[T](o.Fill))
@@ -125,7 +131,7 @@ func (h *halo[T]) apply(ctx context.Context, dst, src *tensor.Tensor[T]) (err er
 	}
 	for _, p := range h.sends {
 		data := src.Data()[p.at:][:p.length]
-		if p.data != nil {
+		if p.data != nil && tensor.Same(dst, src) {
 			data = p.data[:copy(p.data, data)]
 		}
 		mpi.Send(h.transfer, p.peer, data)
@@ -152,6 +158,8 @@ func (h *halo[T]) apply(ctx context.Context, dst, src *tensor.Tensor[T]) (err er
 type builder[T tensor.Elem] struct {
 	kernel  *tensor.Tensor[T]
 	options Options
+	last    *tensor.Tensor[T] // the latest result
+	thrift  int64             // a memory cap for filters that is kept where some plan fits it, or 0
 	used    int64
 	err     error
 }
@@ -169,6 +177,14 @@ func (b *builder[T]) tensor(shape []int) (t *tensor.Tensor[T]) {
 	return t
 }
 
+// result returns an array for a window's result. Windows run in turn, so they share one where they can.
+func (b *builder[T]) result(shape []int) *tensor.Tensor[T] {
+	if b.last == nil || !b.last.HasShape(shape...) {
+		b.last = b.tensor(shape)
+	}
+	return b.last
+}
+
 func (b *builder[T]) filter(shape []int) (f *convnd.Filter[T]) {
 	opts := b.options.local()
 	if b.options.Memory > 0 {
@@ -176,6 +192,12 @@ func (b *builder[T]) filter(shape []int) (f *convnd.Filter[T]) {
 		opts = append(opts, convnd.WithMemory(max(1, (b.options.Memory-b.used)/2)))
 	}
 	report, err := convnd.Explain(b.kernel, shape, opts...)
+	if err == nil && b.thrift > 0 && report.Memory > b.thrift {
+		thrifty := append(opts, convnd.WithMemory(b.thrift)) //nolint:gocritic // opts keeps its length
+		if smaller, err := convnd.Explain(b.kernel, shape, thrifty...); err == nil {
+			report, opts = smaller, thrifty
+		}
+	}
 	if b.spend(0, err) && b.spend(report.Memory, nil) {
 		f, b.err = convnd.NewFilter(b.kernel, shape, opts...)
 	}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"os"
 	"runtime/debug"
-	"slices"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -143,8 +142,9 @@ func convolveAs[T tensor.Elem](ctx context.Context, c *convolveCommand, file *fi
 	if err != nil {
 		return nil, err
 	}
-	slabs := src.bytes()
-	if mode := c.kernel.settings.Mode; mode == convnd.Full || mode == convnd.Valid {
+	// Only the all-to-all method gains from working in place. The others would copy the slab.
+	slabs, inPlace := src.bytes(), c.kernel.settings.Mode == convnd.Circular
+	if !inPlace {
 		slabs *= 2 // near enough, for a kernel that is small
 	}
 	room, err := c.room(slabs)
@@ -156,9 +156,9 @@ func convolveAs[T tensor.Elem](ctx context.Context, c *convolveCommand, file *fi
 		return nil, err
 	}
 	dst := src
-	if shape := filter.OutputShape(); !slices.Equal(shape, src.shape) {
-		dst = locate[T](c.comm, shape)
-		dst.tensor, err = cluster.NewSlab[T](c.comm, shape...)
+	if !inPlace {
+		dst = locate[T](c.comm, filter.OutputShape())
+		dst.tensor, err = cluster.NewSlab[T](c.comm, dst.shape...)
 	}
 	if err := c.agree(err); err != nil {
 		return nil, err

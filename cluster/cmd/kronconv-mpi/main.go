@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -21,7 +22,11 @@ import (
 
 const program = "kronconv-mpi"
 
+// garbagePercent is low because the heap is a few large arrays without pointers, which cost little to collect.
+const garbagePercent = 5
+
 func main() {
+	debug.SetGCPercent(garbagePercent)
 	status, err := run()
 	if err != nil {
 		// A rank that leaves without ending MPI makes the launcher end the others.
