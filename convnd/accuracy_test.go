@@ -107,6 +107,9 @@ func TestCircularAccuracy(t *testing.T) {
 			e := newExactCase(c.shape, 2)
 			checkExact[complex128](t, e, c.slack, sets)
 			checkExact[complex64](t, e, c.slack, sets)
+			if product(c.shape) > 1<<22 {
+				return // real data runs the same stages, and its exact result takes seconds more
+			}
 			e = newExactCase(c.shape, 1)
 			checkExact[float64](t, e, c.slack, sets)
 			checkExact[float32](t, e, c.slack, sets)

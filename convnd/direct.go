@@ -211,8 +211,9 @@ func (d *direct[T, F]) sweep(s *summer[T, F], dst []T, outputs []int, last bool)
 			continue
 		}
 		// Down one strip of the rows at a time, so that each sample is fetched once for all taps.
-		for left, width := 0, 0; left < row; left += width {
-			if width = s.strip; row-left < width+width/2 {
+		for left := 0; left < row; {
+			width := s.strip
+			if row-left < width+width/2 {
 				width = row - left
 			}
 			for at := start + left; at < stop; at += row {
@@ -223,6 +224,7 @@ func (d *direct[T, F]) sweep(s *summer[T, F], dst []T, outputs []int, last bool)
 					s.sum(dst[at:min(at+width, stop)], at)
 				}
 			}
+			left += width
 		}
 	}
 }

@@ -60,6 +60,15 @@ func (d *direct[T, F]) convolveStraight(ctx context.Context, k *desk[T], variant
 			src.read(block[start+middle.end:start+outputs+overlap], start+middle.end)
 		}
 	}
+	scanned := 0
+	scanTo := func(end int) { // right behind the sums, while the lines are still in cache
+		if src.finite != nil && end > scanned {
+			if src.walk(scanning, nil, scanned, end-scanned) {
+				src.dirty.Store(true)
+			}
+			scanned = end
+		}
+	}
 	for i := range k.sinks {
 		sink, n := &k.sinks[i], variant*len(k.sinks)+i
 		ends := summer[T, F]{ctx: ctx, pass: &d.passes[n][0], src: block}
@@ -68,13 +77,12 @@ func (d *direct[T, F]) convolveStraight(ctx context.Context, k *desk[T], variant
 			ends.sumRows(lines, 0, middle.at, l*src.width)
 			rest.sumRows(lines, middle.at, middle.end, int(src.lines[l]+middle.from))
 			ends.sumRows(lines, middle.end, outputs, l*src.width+middle.end)
+			scanTo((l + 1) * src.width)
 		}
 		if err := cmp.Or(ends.err, rest.err); err != nil {
 			return err
 		}
 	}
-	if src.finite != nil && src.walk(scanning, nil, 0, d.volume()) {
-		src.dirty.Store(true)
-	}
+	scanTo(d.volume())
 	return nil
 }
