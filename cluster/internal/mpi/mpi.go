@@ -23,6 +23,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"sync/atomic"
 )
 
 // largestMessage is in bytes. MPI counts in a C int, so longer messages are split.
@@ -40,7 +41,7 @@ type Comm struct {
 	rank, size int
 	limit      int  // bytes in one message
 	started    bool // whether MPI itself ends with this Comm
-	closed     bool
+	closed     atomic.Bool
 	broken     error
 }
 
@@ -150,10 +151,10 @@ func (c *Comm) check(call string, code C.int) error {
 // Ready reports why the calling goroutine cannot use c.
 func (c *Comm) Ready() error {
 	switch {
+	case c.closed.Load(): // first, since closing lets the goroutine leave its thread
+		return errClosed
 	case C.is_this_thread(c.thread) == 0:
 		return errThread
-	case c.closed:
-		return errClosed
 	}
 	return c.broken
 }
@@ -183,7 +184,7 @@ func (c *Comm) Close() error {
 		return errors.Join(err, failure("MPI_Abort", C.MPI_Abort(c.handle, 1)))
 	}
 	defer runtime.UnlockOSThread()
-	c.closed = true
+	c.closed.Store(true)
 	handle := c.handle
 	err = failure("MPI_Comm_free", C.MPI_Comm_free(&handle))
 	if c.started {

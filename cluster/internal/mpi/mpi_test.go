@@ -68,7 +68,8 @@ func TestBinding(t *testing.T) {
 	if err := c.Close(); err != nil {
 		t.Fatal(err)
 	}
-	wantError(t, c.Agree(nil), "closed")
+	go func() { elsewhere <- c.Agree(nil) }()
+	wantError(t, <-elsewhere, "closed")
 }
 
 func TestMessageBeyondAnInt(t *testing.T) {
