@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 	"testing"
 	"time"
+	"weak"
 
 	"pgregory.net/rapid"
 )
@@ -143,5 +144,21 @@ func TestPoolKeepsOneWorkspaceThroughCollections(t *testing.T) {
 	runtime.GC()
 	if pool.Get() != w || pool.Get() == w {
 		t.Error("the workspace must come back, and only once")
+	}
+}
+
+func TestPoolDoesNotKeepItsOwnerAlive(t *testing.T) {
+	type owner struct {
+		pool  Pool[int]
+		table [1000]int
+	}
+	o := &owner{table: [1000]int{1}}
+	first, second := o.pool.Get(), o.pool.Get()
+	o.pool.Put(first)
+	o.pool.Put(second)
+	seen := weak.Make(o)
+	runtime.GC()
+	if seen.Value() != nil {
+		t.Error("one collection must free an owner that was dropped")
 	}
 }
