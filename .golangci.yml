@@ -44,6 +44,7 @@ linters:
           list-mode: lax
           files: ["${base-path}/plan/**", "!$test"]
           allow:
+            - github.com/kronconv/kronconv/internal/number
             - github.com/kronconv/kronconv/sched
             - github.com/kronconv/kronconv/stage
             - github.com/kronconv/kronconv/tensor
@@ -52,6 +53,7 @@ linters:
           list-mode: lax
           files: ["${base-path}/convnd/**", "${base-path}/internal/symbol/**", "!$test"]
           allow:
+            - github.com/kronconv/kronconv/internal/number
             - github.com/kronconv/kronconv/internal/symbol
             - github.com/kronconv/kronconv/plan
             - github.com/kronconv/kronconv/sched
@@ -64,6 +66,7 @@ linters:
           allow:
             - github.com/kronconv/kronconv/internal/poisson
             - github.com/kronconv/kronconv/convnd
+            - github.com/kronconv/kronconv/internal/number
             - github.com/kronconv/kronconv/internal/symbol
             - github.com/kronconv/kronconv/plan
             - github.com/kronconv/kronconv/sched

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/kronconv/kronconv/cluster/internal/number"
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/plan"
 	"github.com/kronconv/kronconv/sched"
 	"github.com/kronconv/kronconv/stage"

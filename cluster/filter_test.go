@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/kronconv/kronconv/cluster/internal/mpitest"
-	"github.com/kronconv/kronconv/cluster/internal/number"
 	"github.com/kronconv/kronconv/convnd"
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/tensor"
 )
 

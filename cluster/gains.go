@@ -7,8 +7,8 @@ import (
 	"math"
 	"runtime"
 
-	"github.com/kronconv/kronconv/cluster/internal/number"
 	"github.com/kronconv/kronconv/convnd"
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/internal/symbol"
 	"github.com/kronconv/kronconv/plan"
 	"github.com/kronconv/kronconv/sched"

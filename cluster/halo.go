@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/kronconv/kronconv/cluster/internal/mpi"
-	"github.com/kronconv/kronconv/cluster/internal/number"
 	"github.com/kronconv/kronconv/convnd"
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/tensor"
 )
 

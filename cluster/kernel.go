@@ -11,8 +11,8 @@ import (
 	"sync"
 
 	"github.com/kronconv/kronconv/cluster/internal/mpi"
-	"github.com/kronconv/kronconv/cluster/internal/number"
 	"github.com/kronconv/kronconv/convnd"
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/stage"
 	"github.com/kronconv/kronconv/tensor"
 )

@@ -5,6 +5,7 @@ import (
 	"math"
 	"testing"
 
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/stage"
 	"github.com/kronconv/kronconv/tensor"
 )
@@ -58,7 +59,7 @@ func addScaled(dst, src []complex128, w complex128) {
 func convert[T tensor.Elem](data []complex128, shape []int) *tensor.Tensor[T] {
 	x := must(tensor.New[T](shape...))
 	for i, v := range data {
-		x.Data()[i] = narrow[T](v)
+		x.Data()[i] = number.Of[T](v)
 	}
 	return x
 }
@@ -67,7 +68,7 @@ func checkError[T tensor.Elem](t *testing.T, got *tensor.Tensor[T], want []compl
 	t.Helper()
 	var wrong, norm float64
 	for i, v := range got.Data() {
-		wrong, norm = wrong+squared(widen(v)-want[i]), norm+squared(want[i])
+		wrong, norm = wrong+squared(number.Wide(v)-want[i]), norm+squared(want[i])
 	}
 	limit, e := 1e-15*slack, math.Sqrt(wrong/norm)
 	if kindOf[T]().single() {

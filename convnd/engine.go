@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/plan"
 	"github.com/kronconv/kronconv/sched"
 	"github.com/kronconv/kronconv/tensor"
@@ -195,7 +196,7 @@ func (c *call[T]) Do(ctx context.Context, worker, _, block int) error {
 	if d == nil {
 		d = newDesk[T](len(c.axes), len(c.dst))
 		c.desks[worker] = d
-		d.source.fill, d.source.courier = narrow[T](c.set.fill), c.courier
+		d.source.fill, d.source.courier = number.Of[T](c.set.fill), c.courier
 		for i := range d.sinks {
 			d.sinks[i].courier = c.courier
 		}

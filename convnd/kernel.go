@@ -6,6 +6,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/tensor"
 )
 
@@ -73,7 +74,7 @@ func (k weights[T]) copyTo(g geometry, flip bool) (weights[T], error) {
 	}
 	if flip && kindOf[T]().parts == 2 {
 		for i, v := range c.data {
-			c.data[i] = narrow[T](cmplx.Conj(widen(v)))
+			c.data[i] = number.Of[T](cmplx.Conj(number.Wide(v)))
 		}
 	}
 	return c, nil
@@ -106,7 +107,7 @@ func weigh[T tensor.Elem](data []T, offsets []int, purpose string) (mass, error)
 	var m mass
 	var lost complex128 // Kahan's compensation: a long kernel must still sum to 1 within rounding
 	for _, at := range offsets {
-		v := widen(data[at])
+		v := number.Wide(data[at])
 		sum := m.sum + (v - lost)
 		m.sum, lost = sum, (sum-m.sum)-(v-lost)
 		m.magnitude += math.Abs(real(v)) + math.Abs(imag(v))
@@ -123,7 +124,7 @@ func (k weights[T]) normalize(g geometry) error {
 		m, err := weigh(data, offsets, "it cannot be normalised")
 		if err == nil {
 			for _, at := range offsets {
-				data[at] = narrow[T](widen(data[at]) / m.sum)
+				data[at] = number.Of[T](number.Wide(data[at]) / m.sum)
 			}
 		}
 		return err

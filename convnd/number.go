@@ -3,6 +3,7 @@ package convnd
 import (
 	"math"
 
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/stage"
 	"github.com/kronconv/kronconv/tensor"
 )
@@ -15,49 +16,12 @@ type numberKind struct {
 }
 
 func kindOf[T tensor.Elem]() numberKind {
-	switch any((*T)(nil)).(type) {
-	case *float32:
-		return numberKind{4, 1, 0x1p-23}
-	case *float64:
-		return numberKind{8, 1, 0x1p-52}
-	case *complex64:
-		return numberKind{8, 2, 0x1p-23}
-	default:
-		return numberKind{16, 2, 0x1p-52}
-	}
+	return numberKind{number.Size[T](), number.Parts[T](), number.Epsilon[T]()}
 }
 
 func (k numberKind) single() bool { return k.bytes/k.parts == 4 }
 
-func widen[T tensor.Elem](v T) complex128 {
-	switch v := any(v).(type) {
-	case float32:
-		return complex(float64(v), 0)
-	case float64:
-		return complex(v, 0)
-	case complex64:
-		return complex128(v)
-	default:
-		return v.(complex128)
-	}
-}
-
-// narrow drops the imaginary part if T is real.
-func narrow[T tensor.Elem](c complex128) (v T) {
-	switch p := any(&v).(type) {
-	case *float32:
-		*p = float32(real(c))
-	case *float64:
-		*p = real(c)
-	case *complex64:
-		*p = complex64(c)
-	case *complex128:
-		*p = c
-	}
-	return v
-}
-
-func notANumber[T tensor.Elem]() T { return narrow[T](complex(math.NaN(), math.NaN())) }
+func notANumber[T tensor.Elem]() T { return number.Of[T](complex(math.NaN(), math.NaN())) }
 
 func isFinite[T tensor.Elem](v T) bool { return v*0 == 0 }
 

@@ -12,6 +12,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/plan"
 	"github.com/kronconv/kronconv/stage"
 	"github.com/kronconv/kronconv/tensor"
@@ -76,7 +77,7 @@ func drawJob[T tensor.Elem](t *rapid.T, rng *rand.Rand) job {
 	case j.mode == Valid && j.origin == nil:
 		j.boundary = Zero
 	case j.boundary == Constant:
-		j.fill = widen(narrow[T](complex(rng.NormFloat64(), rng.NormFloat64())))
+		j.fill = number.Wide(number.Of[T](complex(rng.NormFloat64(), rng.NormFloat64())))
 	}
 	return j
 }
@@ -92,7 +93,7 @@ func drawKernel[T tensor.Elem](rng *rand.Rand, shape []int, positive bool) *tens
 	factors := make([][]complex128, len(shape))
 	for a, n := range shape {
 		for range n {
-			factors[a] = append(factors[a], widen(narrow[T](draw())))
+			factors[a] = append(factors[a], number.Wide(number.Of[T](draw())))
 		}
 	}
 	k, kind := must(tensor.New[T](shape...)), pick(rng, "dense", "real", "sparse", "separable")
@@ -109,7 +110,7 @@ func drawKernel[T tensor.Elem](rng *rand.Rand, shape []int, positive bool) *tens
 				v *= factors[a][i]
 			}
 		}
-		k.Set(narrow[T](v), index...)
+		k.Set(number.Of[T](v), index...)
 	})
 	return k
 }
@@ -163,7 +164,7 @@ func spoilSome[T tensor.Elem](rng *rand.Rand, x *tensor.Tensor[T]) {
 		if kindOf[T]().parts == 2 && rng.IntN(2) == 0 {
 			v = complex(1, bad)
 		}
-		x.Data()[rng.IntN(x.Len())] = narrow[T](v)
+		x.Data()[rng.IntN(x.Len())] = number.Of[T](v)
 	}
 }
 

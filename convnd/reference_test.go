@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/stage"
 	"github.com/kronconv/kronconv/tensor"
 )
@@ -43,7 +44,7 @@ func eachIndex(shape []int, fn func(index []int)) {
 func randomTensor[T tensor.Elem](rng *rand.Rand, shape ...int) *tensor.Tensor[T] {
 	x := must(tensor.New[T](shape...))
 	for i := range x.Data() {
-		x.Data()[i] = narrow[T](complex(rng.NormFloat64(), rng.NormFloat64()))
+		x.Data()[i] = number.Of[T](complex(rng.NormFloat64(), rng.NormFloat64()))
 	}
 	return x
 }
@@ -54,7 +55,7 @@ func seeded(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 1)) }
 func values[T tensor.Elem](x *tensor.Tensor[T]) []complex128 {
 	list := make([]complex128, x.Len())
 	for i, v := range must(x.Clone()).Data() {
-		list[i] = widen(v)
+		list[i] = number.Wide(v)
 	}
 	return list
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/binary"
 
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/tensor"
 )
 
@@ -179,12 +180,12 @@ func renormalize[T tensor.Elem](values, lost []T, mask []byte, m mass) {
 	if kindOf[T]().single() {
 		least = leastWeightSingle * m.magnitude
 	}
-	sum, nan := narrow[T](m.sum), notANumber[T]()
+	sum, nan := number.Of[T](m.sum), notANumber[T]()
 	for i, bad := range mask {
 		if bad == 0 {
 			continue
 		}
-		if left := sum - lost[i]; squared(widen(left)) > least*least {
+		if left := sum - lost[i]; squared(number.Wide(left)) > least*least {
 			values[i] *= sum / left
 		} else {
 			values[i] = nan

@@ -8,6 +8,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/plan"
 	"github.com/kronconv/kronconv/sched"
 	"github.com/kronconv/kronconv/tensor"
@@ -241,7 +242,7 @@ func (c *spectralCall[T]) show(i int, t *tensor.Tensor[T], how []reach) {
 		c.reaches[a] = r
 	}
 	w := &c.windows[i]
-	w.fill = narrow[T](c.set.fill)
+	w.fill = number.Of[T](c.set.fill)
 	w.aim(t.Data(), c.reaches)
 	c.fields[i] = w.field()
 }

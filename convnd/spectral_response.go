@@ -7,6 +7,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/internal/symbol"
 	"github.com/kronconv/kronconv/plan"
 	"github.com/kronconv/kronconv/tensor"
@@ -158,11 +159,11 @@ func (t *table[S]) fill(p *plan.Points, gains []complex128) {
 		}
 		switch {
 		case !image:
-			gains[i] = widen(t.data[at])
+			gains[i] = number.Wide(t.data[at])
 		case !itself:
-			gains[i] = cmplx.Conj(widen(t.data[mirror]))
+			gains[i] = cmplx.Conj(number.Wide(t.data[mirror]))
 		default:
-			gains[i] = symbol.HermitianPart(widen(t.data[at]), widen(t.data[mirror]))
+			gains[i] = symbol.HermitianPart(number.Wide(t.data[at]), number.Wide(t.data[mirror]))
 		}
 	}
 }

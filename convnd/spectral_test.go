@@ -10,6 +10,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/tensor"
 )
 
@@ -103,9 +104,9 @@ func filtered[T tensor.Elem](c spectralCase, table *tensor.Tensor[complex128], x
 					return
 				}
 			}
-			sum += kernel.At(lag...) * widen(x.At(from...))
+			sum += kernel.At(lag...) * number.Wide(x.At(from...))
 		})
-		y = append(y, widen(narrow[T](sum)))
+		y = append(y, number.Wide(number.Of[T](sum)))
 	})
 	return y
 }
@@ -223,7 +224,7 @@ func nyquistDerivatives[T tensor.Elem](t *testing.T) {
 			x, want := must(tensor.New[T](8, 6)), []complex128{}
 			eachIndex(x.Shape(), func(at []int) {
 				v := math.Cos(math.Pi*float64(at[0])) * math.Cos(2*math.Pi*turns*float64(at[1])/6)
-				x.Set(narrow[T](complex(v, 0)), at...)
+				x.Set(number.Of[T](complex(v, 0)), at...)
 				want = append(want, complex(c.factor*v, 0))
 			})
 			succeed(t, must(NewSymbolFilter[T](t.Context(), c.symbol, x.Shape())).Apply(t.Context(), x, x))

@@ -3,6 +3,7 @@ package convnd
 import (
 	"slices"
 
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/tensor"
 )
 
@@ -55,7 +56,7 @@ func stencils[T tensor.Elem](g geometry, kernels []weights[T]) []stencil {
 		_ = k.eachSlice(g, func(data []T, offsets []int) error { // fn never fails
 			whole := factor{first, shape, make([]complex128, len(offsets))}
 			for j, at := range offsets {
-				whole.weights[j] = widen(data[at])
+				whole.weights[j] = number.Wide(data[at])
 			}
 			all[i] = separate(whole, kindOf[T]().epsilon)
 			i += len(kernels)

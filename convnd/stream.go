@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/tensor"
 )
 
@@ -64,7 +65,7 @@ func NewStream[T tensor.Elem](kernel *tensor.Tensor[T], piece int, opts ...Optio
 	if err != nil {
 		return nil, err
 	}
-	s.origin, s.extra, s.window.fill = g[0].origin, g[0].out-n, narrow[T](set.fill)
+	s.origin, s.extra, s.window.fill = g[0].origin, g[0].out-n, number.Of[T](set.fill)
 
 	if set.mode, set.boundary, set.origin = Valid, Zero, nil; set.nan == Reject {
 		set.nan, set.checked = Propagate, false // Push looks first

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/sched"
 	"github.com/kronconv/kronconv/stage"
 	"github.com/kronconv/kronconv/tensor"
@@ -52,16 +53,7 @@ func newDesigner[T tensor.Elem](shape []int, o Options) (*designer, error) {
 	if d.width = cmp.Or(o.Width, shape[0]); d.width < 1 || d.width > shape[0] {
 		return nil, fmt.Errorf("plan: width %d is outside axis 0 of shape %v", o.Width, shape)
 	}
-	switch any(*new(T)).(type) {
-	case float32:
-		d.element = element{4, 1}
-	case float64:
-		d.element = element{8, 1}
-	case complex64:
-		d.element = element{4, 2}
-	default:
-		d.element = element{8, 2}
-	}
+	d.element = element{number.Size[T]() / number.Parts[T](), number.Parts[T]()}
 	kernels, err := stage.For[float64](o.ISA)
 	if err != nil {
 		return nil, fmt.Errorf("plan: %w", err)

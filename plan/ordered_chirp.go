@@ -7,6 +7,7 @@ import (
 	"math/bits"
 	"math/cmplx"
 
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/sched"
 	"github.com/kronconv/kronconv/stage"
 	"github.com/kronconv/kronconv/tensor"
@@ -149,7 +150,7 @@ func (c *chirpCall[T, C]) enter(lo, hi int) {
 	for j := lo; j < hi; j++ {
 		switch {
 		case !c.inverse:
-			c.work[j] = C(widen(&c.x[j*c.stride])) * c.w[j]
+			c.work[j] = C(number.Wide(c.x[j*c.stride])) * c.w[j]
 		case j < c.kept:
 			c.work[j] = C(cmplx.Conj(complex128(c.spectrum[j*c.stride]))) * c.w[j]
 		default:
@@ -168,33 +169,6 @@ func (c *chirpCall[T, C]) leave(lo, hi int) {
 	scale := 1 / float64(c.n)
 	for j := lo; j < hi; j++ {
 		v := complex128(c.work[j]) * complex128(c.w[j])
-		narrow(&c.x[j*c.stride], complex(scale*real(v), -scale*imag(v)))
-	}
-}
-
-// widen reads a sample of any type.
-func widen[T tensor.Elem](from *T) complex128 {
-	switch p := any(from).(type) {
-	case *float32:
-		return complex(float64(*p), 0)
-	case *float64:
-		return complex(*p, 0)
-	case *complex64:
-		return complex128(*p)
-	}
-	return *any(from).(*complex128)
-}
-
-// narrow stores a sample of any type. A real one takes the real part.
-func narrow[T tensor.Elem](to *T, v complex128) {
-	switch p := any(to).(type) {
-	case *float32:
-		*p = float32(real(v))
-	case *float64:
-		*p = real(v)
-	case *complex64:
-		*p = complex64(v)
-	case *complex128:
-		*p = v
+		c.x[j*c.stride] = number.Of[T](complex(scale*real(v), -scale*imag(v)))
 	}
 }

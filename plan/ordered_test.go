@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/stage"
 	"github.com/kronconv/kronconv/tensor"
 )
@@ -23,18 +24,12 @@ func orderedNoise[T tensor.Elem](t *testing.T, shape []int) *tensor.Tensor[T] {
 	}
 	r := rand.New(rand.NewPCG(1, uint64(x.Len())))
 	for i := range x.Data() {
-		narrow(&x.Data()[i], complex(r.NormFloat64(), r.NormFloat64()))
+		x.Data()[i] = number.Of[T](complex(r.NormFloat64(), r.NormFloat64()))
 	}
 	return x
 }
 
-func widened[T tensor.Elem](x *tensor.Tensor[T]) []complex128 {
-	v := make([]complex128, x.Len())
-	for i := range v {
-		v[i] = widen(&x.Data()[i])
-	}
-	return v
-}
+func widened[T tensor.Elem](x *tensor.Tensor[T]) []complex128 { return widenAll(x.Data()) }
 
 // alongAxis replaces an axis by one of length m: out[k] = Σ weight(j, k)·in[j].
 func alongAxis(in []complex128, shape []int, axis, m int, weight func(j, k int) complex128) []complex128 {

@@ -13,47 +13,17 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/sched"
 	"github.com/kronconv/kronconv/stage"
 	"github.com/kronconv/kronconv/tensor"
 )
 
-func fromComplex[T tensor.Elem](z complex128) (v T) {
-	switch p := any(&v).(type) {
-	case *float32:
-		*p = float32(real(z))
-	case *float64:
-		*p = real(z)
-	case *complex64:
-		*p = complex64(z)
-	case *complex128:
-		*p = z
-	}
-	return v
-}
-
-func widenAll[T tensor.Elem](x []T) []complex128 {
-	wide := make([]complex128, len(x))
-	for i, v := range x {
-		switch v := any(v).(type) {
-		case float32:
-			wide[i] = complex(float64(v), 0)
-		case float64:
-			wide[i] = complex(v, 0)
-		case complex64:
-			wide[i] = complex128(v)
-		case complex128:
-			wide[i] = v
-		}
-	}
-	return wide
-}
-
 // noise returns n numbers that start offset elements into their allocation.
 func noise[T tensor.Elem](rng *rand.Rand, n, offset int) []T {
 	x := make([]T, n+offset)[offset:]
 	for i := range x {
-		x[i] = fromComplex[T](complex(rng.Float64()-0.5, rng.Float64()-0.5))
+		x[i] = number.Of[T](complex(rng.Float64()-0.5, rng.Float64()-0.5))
 	}
 	return x
 }
@@ -202,7 +172,7 @@ func provoke[T tensor.Elem](t failer, p *Plan[T], g *Spectrum[T], workers int) {
 	} else {
 		p.double.cost = 1e12
 	}
-	x := slices.Repeat([]T{fromComplex[T](cmplx.NaN())}, p.elements)
+	x := slices.Repeat([]T{number.Of[T](cmplx.NaN())}, p.elements)
 	y := Field[T]{Window: &sparse[T]{Field[T]{Data: x}, true}}
 	succeed(t, p.Mix(context.Background(), workers, []Field[T]{y, y}, dense(x, x), []*Spectrum[T]{g, g, g, g}))
 }
@@ -381,4 +351,12 @@ func TestLengths(t *testing.T) {
 	if got, want := fmt.Sprint(Lengths(9, 30)), "[9 10 12 14 15 16 18 20 21 24 25 27 28 30]"; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
+}
+
+func widenAll[T tensor.Elem](x []T) []complex128 {
+	wide := make([]complex128, len(x))
+	for i, v := range x {
+		wide[i] = number.Wide(v)
+	}
+	return wide
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/kronconv/kronconv/convnd"
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/stage"
 	"github.com/kronconv/kronconv/tensor"
 )
@@ -165,16 +166,5 @@ func (b *blur[T]) convolution() []convnd.Option {
 	return o
 }
 
-// single reports whether T is float32.
-func single[T Real]() bool {
-	_, ok := any(T(0)).(float32)
-	return ok
-}
-
 // bytesOf returns the size of an array.
-func bytesOf[T Real](shape []int) int64 {
-	if single[T]() {
-		return 4 * int64(volume(shape))
-	}
-	return 8 * int64(volume(shape))
-}
+func bytesOf[T Real](shape []int) int64 { return int64(number.Size[T]()) * int64(volume(shape)) }

@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/kronconv/kronconv/convnd"
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/stage"
 	"github.com/kronconv/kronconv/tensor"
 )
@@ -29,12 +30,7 @@ type lucy[T Real] struct {
 	kernels             *stage.Kernels[T]
 }
 
-func epsilon[T Real]() T {
-	if single[T]() {
-		return 0x1p-23
-	}
-	return 0x1p-52
-}
+func epsilon[T Real]() T { return T(number.Epsilon[T]()) }
 
 func newLucy[T Real](ctx context.Context, b *blur[T]) (restorer[T], error) {
 	l := &lucy[T]{workers: b.workers(), iterations: b.Iterations, shape: b.shape, kernels: b.kernels}

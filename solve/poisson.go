@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/kronconv/kronconv/convnd"
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/internal/poisson"
 	"github.com/kronconv/kronconv/sched"
 	"github.com/kronconv/kronconv/stage"
@@ -58,7 +59,7 @@ func NewPoisson[T Real](ctx context.Context, shape []int, o PoissonOptions) (*Po
 	switch {
 	case o.Free && o.Unstored:
 		err = errors.New("solve: Free and Unstored contradict each other: the free-space operator has to be stored")
-	case single[T]() && e.FitsSingle() != nil:
+	case number.IsSingle[T]() && e.FitsSingle() != nil:
 		err = fmt.Errorf("solve: %w", e.FitsSingle())
 	case o.Free:
 		p.filter, err = freeFilter[T](ctx, o.Control, e)
@@ -78,7 +79,7 @@ func NewPoisson[T Real](ctx context.Context, shape []int, o PoissonOptions) (*Po
 func harmless[T Real](e *poisson.Equation) float64 {
 	const margin = 1e6 // for the longer sums inside a prime length's transform
 	largest, length := math.MaxFloat64, e.Diagonal()
-	if single[T]() {
+	if number.IsSingle[T]() {
 		largest = math.MaxFloat32
 	}
 	gain := max(1, length*length*(1+math.Abs(math.Log(length))))

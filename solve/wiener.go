@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/kronconv/kronconv/convnd"
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/plan"
 	"github.com/kronconv/kronconv/tensor"
 )
@@ -17,7 +18,7 @@ type wiener[T Real] struct{ filter *convnd.Filter[T] }
 
 func newWiener[T Real](ctx context.Context, b *blur[T]) (restorer[T], error) {
 	build := wienerFilter[T, complex128]
-	if single[T]() {
+	if number.IsSingle[T]() {
 		build = wienerFilter[T, complex64]
 	}
 	filter, err := build(ctx, b)

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/tensor"
 )
 
@@ -69,33 +70,15 @@ func tensorOf[T tensor.Elem](t testing.TB, x []complex128, shape []int) *tensor.
 	a, err := tensor.New[T](shape...)
 	must(t, err)
 	for i, z := range x {
-		switch p := any(&a.Data()[i]).(type) {
-		case *float32:
-			*p = float32(real(z))
-		case *float64:
-			*p = real(z)
-		case *complex64:
-			*p = complex64(z)
-		case *complex128:
-			*p = z
-		}
+		a.Data()[i] = number.Of[T](z)
 	}
 	return a
 }
 
 func valuesOf[T tensor.Elem](a *tensor.Tensor[T]) []complex128 {
 	x := make([]complex128, a.Len())
-	for i := range x {
-		switch p := any(&a.Data()[i]).(type) {
-		case *float32:
-			x[i] = complex(float64(*p), 0)
-		case *float64:
-			x[i] = complex(*p, 0)
-		case *complex64:
-			x[i] = complex128(*p)
-		case *complex128:
-			x[i] = *p
-		}
+	for i, v := range a.Data() {
+		x[i] = number.Wide(v)
 	}
 	return x
 }

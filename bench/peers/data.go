@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/tensor"
 )
 
@@ -62,24 +63,11 @@ func distance[A, B tensor.Elem](a []A, b []B) (float64, error) {
 	square := func(v complex128) float64 { return real(v)*real(v) + imag(v)*imag(v) }
 	var apart, norm float64
 	for i := range a {
-		v := widen(a[i])
-		apart += square(v - widen(b[i]))
+		v := number.Wide(a[i])
+		apart += square(v - number.Wide(b[i]))
 		norm += square(v)
 	}
 	return math.Sqrt(apart / norm), nil
-}
-
-func widen[T tensor.Elem](v T) complex128 {
-	switch v := any(v).(type) {
-	case float32:
-		return complex(float64(v), 0)
-	case float64:
-		return complex(v, 0)
-	case complex64:
-		return complex128(v)
-	default:
-		return v.(complex128)
-	}
 }
 
 func unknownType(j job) error {

@@ -8,13 +8,13 @@ import (
 	"sync"
 
 	"github.com/kronconv/kronconv/cluster"
-	"github.com/kronconv/kronconv/cluster/internal/number"
 	"github.com/kronconv/kronconv/convnd"
 	"github.com/kronconv/kronconv/internal/batch"
 	"github.com/kronconv/kronconv/internal/cli"
 	"github.com/kronconv/kronconv/internal/files"
 	"github.com/kronconv/kronconv/internal/format"
 	"github.com/kronconv/kronconv/internal/kernel"
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/tensor"
 )
 

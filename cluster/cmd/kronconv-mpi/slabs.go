@@ -10,10 +10,10 @@ import (
 	"strings"
 
 	"github.com/kronconv/kronconv/cluster"
-	"github.com/kronconv/kronconv/cluster/internal/number"
 	"github.com/kronconv/kronconv/internal/files"
 	"github.com/kronconv/kronconv/internal/format"
 	"github.com/kronconv/kronconv/internal/format/npy"
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/tensor"
 )
 

@@ -21,13 +21,18 @@ func Wide[T tensor.Elem](v T) complex128 {
 }
 
 // Of rounds z to an element. A real one takes the real part.
-func Of[T tensor.Elem](z complex128) T {
-	for _, candidate := range [...]any{float32(real(z)), real(z), complex64(z)} {
-		if v, ok := candidate.(T); ok {
-			return v
-		}
+func Of[T tensor.Elem](z complex128) (v T) {
+	switch p := any(&v).(type) {
+	case *float32:
+		*p = float32(real(z))
+	case *float64:
+		*p = real(z)
+	case *complex64:
+		*p = complex64(z)
+	case *complex128:
+		*p = z
 	}
-	return any(z).(T)
+	return v
 }
 
 // IsReal reports whether T has no imaginary part.
@@ -36,16 +41,28 @@ func IsReal[T tensor.Elem]() bool { return Of[T](1i) == 0 }
 // IsSingle reports whether T has single precision.
 func IsSingle[T tensor.Elem]() bool { return Of[T](1+0x1p-40) == 1 }
 
+// Parts returns the floats in a T.
+func Parts[T tensor.Elem]() int {
+	if IsReal[T]() {
+		return 1
+	}
+	return 2
+}
+
 // Size returns the bytes in a T.
 func Size[T tensor.Elem]() int {
-	size := 16
-	if IsReal[T]() {
-		size /= 2
-	}
 	if IsSingle[T]() {
-		size /= 2
+		return 4 * Parts[T]()
 	}
-	return size
+	return 8 * Parts[T]()
+}
+
+// Epsilon returns the gap between 1 and the next T.
+func Epsilon[T tensor.Elem]() float64 {
+	if IsSingle[T]() {
+		return 0x1p-23
+	}
+	return 0x1p-52
 }
 
 // FirstNonFinite returns the index, fastest axis first, of the first NaN or infinity
