@@ -16496,17 +16496,53 @@ TEXT ·scanAVX2F32(SB), NOSPLIT, $0-17
 	MOVQ   src+0(FP), AX
 	MOVQ   vectors+8(FP), BX
 	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
 
-turn:
-	VMOVUPS (AX), Y1
-	VSUBPS  Y1, Y1, Y1
-	VORPS   Y1, Y0, Y0
-	ADDQ    $0x00000020, AX
-	DECQ    BX
-	JNE     turn
-	VPTEST  Y0, Y0
-	SETEQ   AL
-	MOVB    AL, finite+16(FP)
+turn8:
+	CMPQ        BX, $0x08
+	JLT         done8
+	VFMADD231PS (AX), Y8, Y0
+	VFMADD231PS 32(AX), Y8, Y1
+	VFMADD231PS 64(AX), Y8, Y2
+	VFMADD231PS 96(AX), Y8, Y3
+	VFMADD231PS 128(AX), Y8, Y4
+	VFMADD231PS 160(AX), Y8, Y5
+	VFMADD231PS 192(AX), Y8, Y6
+	VFMADD231PS 224(AX), Y8, Y7
+	ADDQ        $0x00000100, AX
+	SUBQ        $0x08, BX
+	JMP         turn8
+
+done8:
+	NOP
+
+turn1:
+	CMPQ        BX, $0x01
+	JLT         done1
+	VFMADD231PS (AX), Y8, Y0
+	ADDQ        $0x00000020, AX
+	SUBQ        $0x01, BX
+	JMP         turn1
+
+done1:
+	NOP
+	VORPS  Y1, Y0, Y0
+	VORPS  Y2, Y0, Y0
+	VORPS  Y3, Y0, Y0
+	VORPS  Y4, Y0, Y0
+	VORPS  Y5, Y0, Y0
+	VORPS  Y6, Y0, Y0
+	VORPS  Y7, Y0, Y0
+	VPTEST Y0, Y0
+	SETEQ  AL
+	MOVB   AL, finite+16(FP)
 	VZEROUPPER
 	RET
 
@@ -32999,17 +33035,53 @@ TEXT ·scanAVX2F64(SB), NOSPLIT, $0-17
 	MOVQ   src+0(FP), AX
 	MOVQ   vectors+8(FP), BX
 	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
 
-turn:
-	VMOVUPD (AX), Y1
-	VSUBPD  Y1, Y1, Y1
-	VORPD   Y1, Y0, Y0
-	ADDQ    $0x00000020, AX
-	DECQ    BX
-	JNE     turn
-	VPTEST  Y0, Y0
-	SETEQ   AL
-	MOVB    AL, finite+16(FP)
+turn8:
+	CMPQ        BX, $0x08
+	JLT         done8
+	VFMADD231PD (AX), Y8, Y0
+	VFMADD231PD 32(AX), Y8, Y1
+	VFMADD231PD 64(AX), Y8, Y2
+	VFMADD231PD 96(AX), Y8, Y3
+	VFMADD231PD 128(AX), Y8, Y4
+	VFMADD231PD 160(AX), Y8, Y5
+	VFMADD231PD 192(AX), Y8, Y6
+	VFMADD231PD 224(AX), Y8, Y7
+	ADDQ        $0x00000100, AX
+	SUBQ        $0x08, BX
+	JMP         turn8
+
+done8:
+	NOP
+
+turn1:
+	CMPQ        BX, $0x01
+	JLT         done1
+	VFMADD231PD (AX), Y8, Y0
+	ADDQ        $0x00000020, AX
+	SUBQ        $0x01, BX
+	JMP         turn1
+
+done1:
+	NOP
+	VORPD  Y1, Y0, Y0
+	VORPD  Y2, Y0, Y0
+	VORPD  Y3, Y0, Y0
+	VORPD  Y4, Y0, Y0
+	VORPD  Y5, Y0, Y0
+	VORPD  Y6, Y0, Y0
+	VORPD  Y7, Y0, Y0
+	VPTEST Y0, Y0
+	SETEQ  AL
+	MOVB   AL, finite+16(FP)
 	VZEROUPPER
 	RET
 
@@ -51053,14 +51125,50 @@ TEXT ·scanAVX512F32(SB), NOSPLIT, $0-17
 	MOVQ   src+0(FP), AX
 	MOVQ   vectors+8(FP), BX
 	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
 
-turn:
-	VMOVUPS       (AX), Z1
-	VSUBPS        Z1, Z1, Z1
+turn8:
+	CMPQ        BX, $0x08
+	JLT         done8
+	VFMADD231PS (AX), Z8, Z0
+	VFMADD231PS 64(AX), Z8, Z1
+	VFMADD231PS 128(AX), Z8, Z2
+	VFMADD231PS 192(AX), Z8, Z3
+	VFMADD231PS 256(AX), Z8, Z4
+	VFMADD231PS 320(AX), Z8, Z5
+	VFMADD231PS 384(AX), Z8, Z6
+	VFMADD231PS 448(AX), Z8, Z7
+	ADDQ        $0x00000200, AX
+	SUBQ        $0x08, BX
+	JMP         turn8
+
+done8:
+	NOP
+
+turn1:
+	CMPQ        BX, $0x01
+	JLT         done1
+	VFMADD231PS (AX), Z8, Z0
+	ADDQ        $0x00000040, AX
+	SUBQ        $0x01, BX
+	JMP         turn1
+
+done1:
+	NOP
 	VORPS         Z1, Z0, Z0
-	ADDQ          $0x00000040, AX
-	DECQ          BX
-	JNE           turn
+	VORPS         Z2, Z0, Z0
+	VORPS         Z3, Z0, Z0
+	VORPS         Z4, Z0, Z0
+	VORPS         Z5, Z0, Z0
+	VORPS         Z6, Z0, Z0
+	VORPS         Z7, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VORPS         Y1, Y0, Y0
 	VPTEST        Y0, Y0
@@ -68131,14 +68239,50 @@ TEXT ·scanAVX512F64(SB), NOSPLIT, $0-17
 	MOVQ   src+0(FP), AX
 	MOVQ   vectors+8(FP), BX
 	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
 
-turn:
-	VMOVUPD       (AX), Z1
-	VSUBPD        Z1, Z1, Z1
+turn8:
+	CMPQ        BX, $0x08
+	JLT         done8
+	VFMADD231PD (AX), Z8, Z0
+	VFMADD231PD 64(AX), Z8, Z1
+	VFMADD231PD 128(AX), Z8, Z2
+	VFMADD231PD 192(AX), Z8, Z3
+	VFMADD231PD 256(AX), Z8, Z4
+	VFMADD231PD 320(AX), Z8, Z5
+	VFMADD231PD 384(AX), Z8, Z6
+	VFMADD231PD 448(AX), Z8, Z7
+	ADDQ        $0x00000200, AX
+	SUBQ        $0x08, BX
+	JMP         turn8
+
+done8:
+	NOP
+
+turn1:
+	CMPQ        BX, $0x01
+	JLT         done1
+	VFMADD231PD (AX), Z8, Z0
+	ADDQ        $0x00000040, AX
+	SUBQ        $0x01, BX
+	JMP         turn1
+
+done1:
+	NOP
 	VORPD         Z1, Z0, Z0
-	ADDQ          $0x00000040, AX
-	DECQ          BX
-	JNE           turn
+	VORPD         Z2, Z0, Z0
+	VORPD         Z3, Z0, Z0
+	VORPD         Z4, Z0, Z0
+	VORPD         Z5, Z0, Z0
+	VORPD         Z6, Z0, Z0
+	VORPD         Z7, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VORPS         Y1, Y0, Y0
 	VPTEST        Y0, Y0

@@ -81,7 +81,7 @@ func checkCopies[F Float](t *testing.T, k *Kernels[F]) {
 func TestCopies(t *testing.T) { eachISA(t, checkCopies, checkCopies) }
 
 func checkFinite[F Float](t *testing.T, k *Kernels[F]) {
-	x := random[F](t, rand.New(rand.NewPCG(1, 2)), 2*k.lanes+1, true)
+	x := random[F](t, rand.New(rand.NewPCG(1, 2)), (2*sumVectors+2)*k.lanes+1, true)
 	x[0] = math.MaxFloat32
 	if !k.Finite(x) || !k.Finite(x[1:]) || !k.Finite(nil) {
 		t.Error("finite numbers were refused")

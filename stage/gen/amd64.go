@@ -314,18 +314,31 @@ func (x *x86) sum(name string, vectors int) {
 	x.RET()
 }
 
-// scan writes the test for non-finite numbers: x − x has no bit set unless x is one.
+// scan writes the test for non-finite numbers: a sum of x·0 has no bit set unless some x is one.
 func (x *x86) scan() {
 	x.begin("scan"+x.suffix(), "func(src uintptr, vectors int) (finite bool)")
 	from, vectors := x.argument("src"), x.argument("vectors")
-	bits, v := x.vec(0), x.vec(1)
-	x.packed("VXORP", bits, bits, bits)
-	x.Label("turn")
-	x.packed("VMOVUP", at(from, 0), v)
-	x.packed("VSUBP", v, v, v)
-	x.packed("VORP", v, bits, bits)
-	x.ADDQ(avo.U32(x.vector), from)
-	x.repeat(vectors, "turn")
+	zero := x.vec(sumVectors)
+	for v := range sumVectors + 1 {
+		x.packed("VXORP", x.vec(v), x.vec(v), x.vec(v))
+	}
+	for _, width := range []int{sumVectors, 1} {
+		turn, done := fmt.Sprint("turn", width), fmt.Sprint("done", width)
+		x.Label(turn)
+		x.CMPQ(vectors, avo.U8(width))
+		x.JLT(avo.LabelRef(done))
+		for v := range width {
+			x.packed("VFMADD231P", at(from, v*x.vector), zero, x.vec(v))
+		}
+		x.ADDQ(avo.U32(width*x.vector), from)
+		x.SUBQ(avo.U8(width), vectors)
+		x.JMP(avo.LabelRef(turn))
+		x.Label(done)
+		x.NOP() // a label needs an instruction of its own
+	}
+	for v := 1; v < sumVectors; v++ {
+		x.packed("VORP", x.vec(v), x.vec(0), x.vec(0))
+	}
 	if x.vector == 64 {
 		x.raw("VEXTRACTF64X4", avo.U8(1), reg.Z0, reg.Y1)
 		x.VORPS(reg.Y1, reg.Y0, reg.Y0)
