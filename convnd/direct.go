@@ -18,7 +18,7 @@ const (
 	// The vectors of each row in a turn of a stage.Twin, and in its shortest.
 	twinVectors, shortVectors = 6, 4
 	// checkEvery is the multiplications between two looks at the context: about a millisecond.
-	checkEvery = 1 << 23
+	checkEvery = 1 << 22
 )
 
 // direct convolves a block by sums of shifted copies. F is the type of the parts of T.

@@ -179,7 +179,7 @@ func (c *call[T]) run(ctx context.Context) error {
 // setAside replaces the source by a copy, so that no block overwrites its neighbour's input.
 func (c *call[T]) setAside(ctx context.Context, workers int) (err error) {
 	if c.spare == nil {
-		if c.spare, err = tensor.New[T](c.shape...); err != nil {
+		if c.spare, err = tensor.Empty[T](c.shape...); err != nil {
 			return err
 		}
 	}

@@ -32,7 +32,7 @@ func Convolve[T tensor.Elem](ctx context.Context, x, kernel *tensor.Tensor[T], o
 	if err != nil {
 		return nil, err
 	}
-	y, err := tensor.New[T](f.out...)
+	y, err := tensor.Empty[T](f.out...)
 	if err != nil {
 		return nil, err
 	}

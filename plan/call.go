@@ -94,7 +94,7 @@ func (c *call[T, F]) prepare(workers int) error {
 }
 
 // store chooses the work array of a field: where it can, the memory of the result.
-func (c *call[T, F]) store(i int) (s []F, err error) {
+func (c *call[T, F]) store(i int) ([]F, error) {
 	if c.middle.kind == keep && c.blockSlots() == c.size[c.last] {
 		return stage.Cast[F](c.spectra[0].data), nil
 	}
@@ -105,9 +105,13 @@ func (c *call[T, F]) store(i int) (s []F, err error) {
 		c.work = append(c.work, nil)
 	}
 	if c.work[i] == nil {
-		c.work[i], err = floats[F](c.workFloats())
+		t, err := tensor.Empty[F](c.workFloats())
+		if err != nil {
+			return nil, err
+		}
+		c.work[i] = t.Data()
 	}
-	return c.work[i], err
+	return c.work[i], nil
 }
 
 // canWorkIn reports whether destination i is dense and holds nothing that is still to be read.

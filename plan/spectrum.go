@@ -26,11 +26,11 @@ func (p *Plan[T]) spectrumLen(isReal bool) int {
 	return ceilDiv(floats, p.recipe.element.floats)
 }
 
-func (p *Plan[T]) newSpectrum(isReal bool) (*Spectrum[T], error) {
+func (p *Plan[T]) newSpectrum(isReal bool, allocate func(...int) (*tensor.Tensor[T], error)) (*Spectrum[T], error) {
 	if p == nil || p.recipe == nil {
 		return nil, errNoPlan
 	}
-	t, err := tensor.New[T](p.spectrumLen(isReal))
+	t, err := allocate(p.spectrumLen(isReal))
 	if err != nil {
 		return nil, fmt.Errorf("plan: spectrum: %w", err)
 	}
@@ -39,7 +39,7 @@ func (p *Plan[T]) newSpectrum(isReal bool) (*Spectrum[T], error) {
 
 // Spectrum transforms a kernel into a filter. That takes about half the time of [Plan.Convolve].
 func (p *Plan[T]) Spectrum(ctx context.Context, workers int, kernel Field[T]) (*Spectrum[T], error) {
-	s, err := p.newSpectrum(false)
+	s, err := p.newSpectrum(false, tensor.Empty[T])
 	if err != nil {
 		return nil, err
 	}
@@ -57,7 +57,7 @@ func (s *Spectrum[T]) Conj() (*Spectrum[T], error) {
 	if s.isReal {
 		return s, nil
 	}
-	c, err := s.plan.newSpectrum(false)
+	c, err := s.plan.newSpectrum(false, tensor.Empty[T])
 	if err != nil {
 		return nil, err
 	}

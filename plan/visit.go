@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/kronconv/kronconv/stage"
+	"github.com/kronconv/kronconv/tensor"
 )
 
 // Points is some hundreds of frequencies that are in cache together. It is
@@ -47,7 +48,7 @@ func (p *Plan[T]) Sample(ctx context.Context, workers, count int, isReal bool, f
 	spectra := make([]*Spectrum[T], count)
 	for i := range spectra {
 		var err error
-		if spectra[i], err = p.newSpectrum(isReal); err != nil {
+		if spectra[i], err = p.newSpectrum(isReal, tensor.New[T]); err != nil {
 			return nil, err
 		}
 	}

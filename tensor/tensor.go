@@ -23,12 +23,18 @@ type Tensor[T Elem] struct {
 //
 // It fails if [Size] refuses the shape or, on Linux, if the tensor is larger
 // than the machine's memory and swap together.
-func New[T Elem](shape ...int) (*Tensor[T], error) {
+func New[T Elem](shape ...int) (*Tensor[T], error) { return create[T](shape, zeros) }
+
+// Empty is [New] without the time that zeroing takes. Its elements are
+// whatever the memory held before, so write each before reading it.
+func Empty[T Elem](shape ...int) (*Tensor[T], error) { return create[T](shape, leftovers) }
+
+func create[T Elem](shape []int, source func(size int) []byte) (*Tensor[T], error) {
 	n, err := Size[T](shape...)
 	if err != nil {
 		return nil, err
 	}
-	data, err := allocate[T](n)
+	data, err := allocate[T](n, source)
 	if err != nil {
 		return nil, fmt.Errorf("tensor: shape %v: %w", shape, err)
 	}

@@ -100,3 +100,19 @@ func TestCopyRefusesPartialOverlap(t *testing.T) {
 		t.Errorf("error %v, data %v", err, data)
 	}
 }
+
+func TestEmptyIsAlignedAndItsOwn(t *testing.T) {
+	for _, n := range []int{1, 3, 17, 1000, 1 << 20} {
+		x, errX := Empty[float32](n, 2)
+		y, errY := Empty[float32](n, 2)
+		if errX != nil || errY != nil {
+			t.Fatal(errX, errY)
+		}
+		if address(x.Data())%64 != 0 || cap(x.Data()) != 2*n || !x.HasShape(n, 2) || Overlap(x, y) {
+			t.Errorf("%d×2: address %x, room for %d elements", n, address(x.Data()), cap(x.Data()))
+		}
+	}
+	if _, err := Empty[float32](2, 0); err == nil {
+		t.Error("an empty axis was accepted")
+	}
+}
