@@ -33,7 +33,7 @@ func TestCallsLookAtTheContextEveryFewMilliseconds(t *testing.T) {
 		{FFT, []int{160, 160, 160}, []int{3, 3, 3}},
 		{Blocks, []int{2048, 2048}, []int{9, 9}},
 	} {
-		if testing.Short() && c.method == FFT {
+		if testing.Short() && c.method != Blocks {
 			continue
 		}
 		x, ctx := must(tensor.New[float32](c.shape...)), &tally{Context: t.Context()}

@@ -20,6 +20,7 @@ const (
 	planCost    = 150e3 // to search for blocks and compile a plan
 	cutCost     = 450   // more for each pair of ways to cut its transform
 	factorCost  = 50    // to see whether one weight is a product
+	factorBytes = 40    // and the memory for that
 	tapCost     = 0.35  // for one vector multiply-add of a direct sum
 	rotateCost  = 0.8   // to multiply an element by i
 	callCost    = 25    // to start a direct sum on one run

@@ -11,14 +11,19 @@ import (
 const twinShare, wovenShare = 0.68, 0.55
 
 // directFloor is the least that a direct sum can cost unless most taps are zero,
-// with the work of finding out whether the kernel is separable.
+// with the work and memory of finding out whether the kernel is separable.
 func (m *model) directFloor() float64 {
 	taps := 0.0
 	for _, a := range m.axes {
 		taps += float64(a.taps - 1)
 	}
 	vectors := product(m.axes.outputShape()) * float64(m.kind.bytes) / m.vector
-	return m.kernels * (vectors*taps*tapCost*wovenShare + product(m.axes.kernelShape())*factorCost)
+	weights := m.kernels * product(m.axes.kernelShape())
+	floor := m.kernels*vectors*taps*tapCost*wovenShare + weights*factorCost
+	if m.kept+weights*factorBytes > m.budget {
+		return floor * overBudget
+	}
+	return floor
 }
 
 // weigh tells the model the stencils that direct is to price.

@@ -54,6 +54,9 @@ func TestApplyAllocatesNothing(t *testing.T) {
 }
 
 func TestWorkersAllocateAFewObjectsAtAnySize(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the short tests run under the race detector, whose pools drop what they are given")
+	}
 	kernel := randomTensor[float32](seeded(1), 9, 9)
 	for _, method := range everyMethod {
 		for _, n := range []int{512, 1024} {
@@ -168,13 +171,22 @@ func TestMemoryIsAsExplained(t *testing.T) {
 }
 
 func TestCircularInPlaceNeedsOnlyTheSpectrum(t *testing.T) {
+	if testing.Short() {
+		t.Skip("large arrays")
+	}
 	x := randomTensor[complex128](seeded(5), 128, 128, 64)
 	kernel, size := must(x.Clone()), int64(16*x.Len())
-	used := allocated(func() {
-		succeed(t, must(NewFilter(kernel, x.Shape(), WithMode(Circular), WithWorkers(1))).Apply(t.Context(), x, x))
-	})
-	if used > size+size/8 {
-		t.Errorf("%d bytes were allocated for data of %d", used, size)
+	line := must(x.Reshape(x.Len()))
+	for _, isa := range []stage.ISA{stage.Auto, stage.Go} {
+		for _, pair := range [][2]*tensor.Tensor[complex128]{{x, kernel}, {line, must(kernel.Reshape(x.Len()))}} {
+			x, kernel := pair[0], pair[1]
+			used := allocated(func() {
+				succeed(t, must(NewFilter(kernel, x.Shape(), WithMode(Circular), WithWorkers(1), WithISA(isa))).Apply(t.Context(), x, x))
+			})
+			if used > size+size/4 || x != line && used > size+size/8 {
+				t.Errorf("%v, shape %v: %d bytes were allocated for data of %d", isa, x.Shape(), used, size)
+			}
+		}
 	}
 }
 

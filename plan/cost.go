@@ -26,6 +26,7 @@ const (
 
 	transposeCycles, shuffleCycles, twistCycles = 4.6, 0.1, 3.1 // shuffles are for each lane
 	tableCycles                                 = 0.6           // to read a twiddle that is used once
+	zipLegCycles                                = 0.05          // for each leg of a stage that also interleaves, and so spills sooner
 	untangleCycles                              = 6.5
 )
 
@@ -202,7 +203,9 @@ func (d *designer) panelCost(leaf, hi, top cut, t *Tuning) float64 {
 		panel += d.radices.costs[1]*float64(d.lanes)/float64(rows) + d.calls(2, top.size)
 	}
 	transpose := transposeCycles + shuffleCycles*float64(d.lanes)
-	if leaf.size > 1 && leaf.part < d.shape[leaf.axis] && rows > 1 && !d.batch[leaf.axis] {
+	// With one row or one column there is no twist, but then the tables are as large as the axis.
+	twists := leaf.size > 1 && rows > 1 || d.shape[leaf.axis] > d.largestPanel()
+	if twists && leaf.part < d.shape[leaf.axis] && !d.batch[leaf.axis] {
 		transpose += twistCycles + d.trip(2*top.size+round)
 		// Each panel has twiddles of its own: one for each row, and one for each point of a row.
 		panel += float64(d.lanes) * (1/float64(rows) + 1/float64(leaf.size)) * (tableCycles + d.trip(d.shape[leaf.axis]))

@@ -166,7 +166,7 @@ func (d *designer) walk(lo, hi cut, e end, yield func(axis int, radices []int, c
 		first = false
 		rest, r := d.factor(n, here)
 		if r > 0 && here == zipFirst {
-			yield(axis, alone[r], d.radices.costs[r])
+			yield(axis, alone[r], d.radices.costs[r]+zipLegCycles*float64(r))
 		}
 		if rest.radices != nil {
 			yield(axis, rest.radices, rest.cost)
