@@ -39,7 +39,7 @@ type Poisson[T Real] struct {
 	removesMean bool
 	filter      *convnd.Filter[T]
 	kernels     *stage.Kernels[T]
-	harmless    float64 // no source whose samples are all smaller can overflow
+	census      *census[T] // no source whose samples are all below its limit can overflow
 	reducers    sched.Pool[reducer]
 }
 
@@ -52,10 +52,11 @@ func NewPoisson[T Real](ctx context.Context, shape []int, o PoissonOptions) (*Po
 	if err != nil {
 		return nil, fmt.Errorf("solve: %w", err)
 	}
-	p := &Poisson[T]{control: o.Control, shape: e.Shape, removesMean: !o.Free && o.Screening == 0, harmless: harmless[T](e)}
+	p := &Poisson[T]{control: o.Control, shape: e.Shape, removesMean: !o.Free && o.Screening == 0}
 	if p.kernels, err = stage.For[T](o.ISA); err != nil {
 		return nil, fmt.Errorf("solve: %w", err)
 	}
+	p.census = newCensus(p.kernels, harmless[T](e))
 	switch {
 	case o.Free && o.Unstored:
 		err = errors.New("solve: Free and Unstored contradict each other: the free-space operator has to be stored")
@@ -103,9 +104,8 @@ func (p *Poisson[T]) Solve(ctx context.Context, dst, source *tensor.Tensor[T]) (
 	var large atomic.Bool
 	x, workers := source.Data(), p.control.workers()
 	sum, err := r.sum(ctx, workers, len(x), func(lo, hi int) float64 {
-		sum, squares := moments(x[lo:hi])
-		// The squares of tiny samples vanish, and the 1 stands in for them.
-		if !(1+math.Sqrt(squares) < p.harmless) {
+		sum, isLarge := p.census.take(x[lo:hi])
+		if isLarge {
 			large.Store(true)
 		}
 		return sum

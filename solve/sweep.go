@@ -113,20 +113,6 @@ func overflow[T Real]() error {
 	return fmt.Errorf("solve: the result overflows %T: scale the input down", T(0))
 }
 
-// moments returns the sum of x and of its squares.
-func moments[T Real](x []T) (sum, squares float64) {
-	var a, b, c, d float64
-	for ; len(x) >= 4; x = x[4:] {
-		p, q, r, s := float64(x[0]), float64(x[1]), float64(x[2]), float64(x[3])
-		a, b = a+(p+q), b+(r+s)
-		c, d = c+(p*p+q*q), d+(r*r+s*s)
-	}
-	for _, v := range x {
-		a, c = a+float64(v), c+float64(v)*float64(v)
-	}
-	return a + b, c + d
-}
-
 func fill[T Real](x []T, v T) {
 	const seed = 64 // from here on, copying is faster
 	for i := range min(len(x), seed) {
