@@ -22,6 +22,8 @@ type job struct {
 	Reuse bool
 	// Files is the number of inputs in a batch, and otherwise zero.
 	Files int
+	// Iterations is the length of a run of Richardson-Lucy, and otherwise zero.
+	Iterations int
 	// Solver names a solver that runs in place of a convolution, or is empty.
 	Solver string
 }
@@ -35,6 +37,9 @@ func (j job) name() string {
 		return formatShape(j.Shape)
 	}
 	name := formatShape(j.Shape) + " by " + formatShape(j.Kernel)
+	if j.Iterations > 0 {
+		name += fmt.Sprintf(", %d iterations", j.Iterations)
+	}
 	if j.Files > 0 {
 		name += fmt.Sprintf(", %d files", j.Files)
 	}

@@ -30,7 +30,7 @@ type runner struct {
 	isa                             stage.ISA
 	match                           *regexp.Regexp
 	budget                          time.Duration
-	rounds, files                   int
+	rounds, files, iterations       int
 	quick                           bool
 	python, wisdom, scratch         string
 
@@ -109,6 +109,7 @@ func (s *runner) parse(args []string) ([]suite, error) {
 	flags.DurationVar(&s.budget, "time", 2*time.Second, "time for each case, after preparation")
 	flags.IntVar(&s.rounds, "rounds", 5, "least number of samples from each side")
 	flags.IntVar(&s.files, "files", 200, "number of pictures in the batch suite")
+	flags.IntVar(&s.iterations, "iterations", 3, "length of a run in the lucy suite; our checks of the input are paid once in each")
 	flags.BoolVar(&s.quick, "quick", false, "shrink every job and take one sample: tests the setup, measures nothing")
 	flags.StringVar(&s.python, "python", python, "Python `interpreter`; also read from $KRONCONV_PYTHON")
 	flags.StringVar(&s.wisdom, "wisdom", "", "`folder` of FFTW's plans (default: kronconv-peers in the user's cache)")
@@ -127,8 +128,8 @@ func (s *runner) parse(args []string) ([]suite, error) {
 	if s.match, err = regexp.Compile(*match); err != nil {
 		return nil, fmt.Errorf("--match: %w", err)
 	}
-	if slices.Min(append([]int{s.rounds, s.files}, s.workers...)) < 1 {
-		return nil, errors.New("--workers, --rounds and --files must be at least 1")
+	if slices.Min(append([]int{s.rounds, s.files, s.iterations}, s.workers...)) < 1 {
+		return nil, errors.New("--workers, --rounds, --files and --iterations must be at least 1")
 	}
 	for _, name := range s.against {
 		if !slices.Contains(sideNames(), name) {

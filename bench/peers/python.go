@@ -99,7 +99,7 @@ func (j job) forNumPy() map[string]any {
 	shape, kernel := slices.Clone(j.Shape), slices.Clone(or(j.Kernel, j.Shape))
 	slices.Reverse(shape)
 	slices.Reverse(kernel)
-	return map[string]any{"shape": shape, "kernel": kernel, "dtype": j.Type, "workers": j.Workers, "iterations": lucyIterations}
+	return map[string]any{"shape": shape, "kernel": kernel, "dtype": j.Type, "workers": j.Workers, "iterations": j.Iterations}
 }
 
 // folder returns a new folder that is removed when the field closes.

@@ -16,10 +16,6 @@ import (
 // The values of job.Solver.
 const periodicPoisson, freePoisson, richardsonLucy = "periodic", "free", "lucy"
 
-// lucyIterations is the length of a timed run. Real runs are longer, which would flatter us:
-// our checks of the input and the result are paid once.
-const lucyIterations = 3
-
 func solverSuites() []suite {
 	double, sides := []string{"float64"}, (*runner).solverSides
 	return []suite{{
@@ -29,7 +25,7 @@ func solverSuites() []suite {
 		name: "free", about: "A free-space Poisson solve, against FFTW on the doubled grid, with a real spectrum prepared on both sides",
 		cases: []string{"128x128x128"}, types: double, solver: freePoisson, against: []string{"fftw"}, sides: sides,
 	}, {
-		name: "lucy", about: fmt.Sprintf("%d iterations of Richardson-Lucy with a zero boundary, with our PSF prepared", lucyIterations),
+		name: "lucy", about: "Richardson-Lucy with a zero boundary, with our PSF prepared",
 		cases: []string{"64x512x512 by 15x31x31"}, types: []string{"float32"}, solver: richardsonLucy, against: []string{"skimage"}, sides: sides,
 	}, {
 		name: "footprint", about: "Peak memory of a periodic Poisson solve in place, beside its data and its real spectrum",
@@ -153,7 +149,7 @@ func lucySides[T solve.Real](ctx context.Context, s *runner, f *field, j job) er
 			rest /= n
 		}
 	}
-	d, err := solve.NewDeconvolver(ctx, p.kernel, j.Shape, solve.DeconvolveOptions{Control: j.control(), Iterations: lucyIterations})
+	d, err := solve.NewDeconvolver(ctx, p.kernel, j.Shape, solve.DeconvolveOptions{Control: j.control(), Iterations: j.Iterations})
 	if err != nil {
 		return err
 	}

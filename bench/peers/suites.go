@@ -204,6 +204,9 @@ func (s *runner) tables(suite suite) ([][]job, error) {
 		if err != nil {
 			return nil, err
 		}
+		if suite.solver == richardsonLucy {
+			j.Iterations = s.iterations
+		}
 		if suite.batch {
 			j.Files = s.files
 		}
