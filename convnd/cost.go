@@ -83,6 +83,8 @@ type model struct {
 	kept    float64 // bytes of the copies of the kernels
 	budget  float64 // the usual memory: half as much again as the job's own arrays
 
+	probed float64 // the products for each output of a direct sum, if a probe could tell
+
 	// For a direct sum: the work of the pass that starts at each axis, as a mean over the slices.
 	products, passes []float64
 	imaginary        bool

@@ -17,6 +17,7 @@ func (m *model) directFloor() float64 {
 	for _, a := range m.axes {
 		taps += float64(a.taps - 1)
 	}
+	taps = max(taps, m.probed)
 	vectors := product(m.axes.outputShape()) * float64(m.kind.bytes) / m.vector
 	weights := m.kernels * product(m.axes.kernelShape())
 	floor := m.kernels*vectors*taps*tapCost*wovenShare + weights*factorCost

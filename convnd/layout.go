@@ -108,6 +108,9 @@ func (l *layout[T]) decide() error {
 	if err != nil {
 		return err
 	}
+	if len(l.kernels) == 1 && l.axes.slices() == 1 && slices.Equal(l.kernels[0].shape, l.axes.kernelShape()) {
+		m.probed = l.kernels[0].probe()
+	}
 	l.choice, err = choose[T](m, func() ([]stencil, error) {
 		if err := l.own(); err != nil {
 			return nil, err
