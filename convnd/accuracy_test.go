@@ -71,7 +71,7 @@ func checkError[T tensor.Elem](t *testing.T, got *tensor.Tensor[T], want []compl
 		wrong, norm = wrong+squared(number.Wide(v)-want[i]), norm+squared(want[i])
 	}
 	limit, e := 1e-15*slack, math.Sqrt(wrong/norm)
-	if kindOf[T]().single() {
+	if number.IsSingle[T]() {
 		limit = 5e-7 * slack
 	}
 	if t.Logf("%T, %s: %.2g", T(0), what, e); !(e <= limit) {

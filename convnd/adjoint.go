@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/sched"
 	"github.com/kronconv/kronconv/tensor"
 )
@@ -87,7 +88,7 @@ func (e *engine[T]) replan(l *layout[T], folded bool) (*engine[T], error) {
 	if err != nil {
 		return nil, fmt.Errorf("convnd: the extended input: %w", err)
 	}
-	if bytes := int64(n * kindOf[T]().bytes); folded && l.set.memory > 0 {
+	if bytes := int64(n * number.Size[T]()); folded && l.set.memory > 0 {
 		if l.set.memory -= bytes; l.set.memory <= 0 {
 			return nil, fmt.Errorf("convnd: the adjoint needs more than %d bytes, and the memory cap is %d", bytes, e.set.memory)
 		}

@@ -5,6 +5,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/stage"
 	"github.com/kronconv/kronconv/tensor"
 )
@@ -44,7 +45,7 @@ type pass[F stage.Float] struct {
 }
 
 func newDirect[T tensor.Elem](l *layout[T]) (convolver[T], error) {
-	if kindOf[T]().single() {
+	if number.IsSingle[T]() {
 		return newDirectAs[T, float32](l)
 	}
 	return newDirectAs[T, float64](l)

@@ -72,7 +72,7 @@ func (k weights[T]) copyTo(g geometry, flip bool) (weights[T], error) {
 			break
 		}
 	}
-	if flip && kindOf[T]().parts == 2 {
+	if flip && !number.IsReal[T]() {
 		for i, v := range c.data {
 			c.data[i] = number.Of[T](cmplx.Conj(number.Wide(v)))
 		}
@@ -112,7 +112,7 @@ func weigh[T tensor.Elem](data []T, offsets []int, purpose string) (mass, error)
 		m.sum, lost = sum, (sum-m.sum)-(v-lost)
 		m.magnitude += math.Abs(real(v)) + math.Abs(imag(v))
 	}
-	if !(cmplx.Abs(m.sum) > kindOf[T]().epsilon*m.magnitude) {
+	if !(cmplx.Abs(m.sum) > number.Epsilon[T]()*m.magnitude) {
 		return m, errors.New("convnd: the kernel sums to zero, so " + purpose)
 	}
 	return m, nil

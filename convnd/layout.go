@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/stage"
 	"github.com/kronconv/kronconv/tensor"
 )
@@ -35,7 +36,7 @@ func layOut[T tensor.Elem](ctx context.Context, kernels []*tensor.Tensor[T], sha
 	if s.unstored || s.period != nil {
 		return nil, errors.New("convnd: WithUnstored or WithGrid contradicts a filter given by a kernel: they need a spectrum")
 	}
-	if imag(s.fill) != 0 && kindOf[T]().parts == 1 {
+	if imag(s.fill) != 0 && number.IsReal[T]() {
 		return nil, fmt.Errorf("convnd: the fill value %v is complex, and the data are real", s.fill)
 	}
 	l := &layout[T]{set: s}

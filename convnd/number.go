@@ -10,16 +10,13 @@ import (
 
 // A numberKind describes an element type.
 type numberKind struct {
-	bytes   int
-	parts   int     // 1 for real numbers and 2 for complex ones
-	epsilon float64 // the gap between 1 and the next number
+	bytes int
+	parts int // 1 for real numbers and 2 for complex ones
 }
 
 func kindOf[T tensor.Elem]() numberKind {
-	return numberKind{number.Size[T](), number.Parts[T](), number.Epsilon[T]()}
+	return numberKind{number.Size[T](), number.Parts[T]()}
 }
-
-func (k numberKind) single() bool { return k.bytes/k.parts == 4 }
 
 func notANumber[T tensor.Elem]() T { return number.Of[T](complex(math.NaN(), math.NaN())) }
 
@@ -27,7 +24,7 @@ func isFinite[T tensor.Elem](v T) bool { return v*0 == 0 }
 
 // finiteScan returns a vectorised test that a slice is free of NaN and infinities.
 func finiteScan[T tensor.Elem](isa stage.ISA) (func([]T) bool, error) {
-	if kindOf[T]().single() {
+	if number.IsSingle[T]() {
 		return finiteScanAs[T, float32](isa)
 	}
 	return finiteScanAs[T, float64](isa)
@@ -57,13 +54,12 @@ func (c *courierAs[T, F]) fetch(dst, src []T, ahead int) {
 func (c *courierAs[T, F]) deliver(dst, src []T) { c.Bypass(stage.Cast[F](dst), stage.Cast[F](src)) }
 
 func newCourier[T tensor.Elem](isa stage.ISA) (courier[T], error) {
-	kind := kindOf[T]()
-	if kind.single() {
+	if number.IsSingle[T]() {
 		k, err := stage.For[float32](isa)
-		return &courierAs[T, float32]{k, kind.parts}, err
+		return &courierAs[T, float32]{k, number.Parts[T]()}, err
 	}
 	k, err := stage.For[float64](isa)
-	return &courierAs[T, float64]{k, kind.parts}, err
+	return &courierAs[T, float64]{k, number.Parts[T]()}, err
 }
 
 // ensure makes *buffer hold n aligned elements, unless it does already.

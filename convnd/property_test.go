@@ -161,7 +161,7 @@ func spoilSome[T tensor.Elem](rng *rand.Rand, x *tensor.Tensor[T]) {
 	for range pick(rng, 1, 2, 1+x.Len()/3) {
 		bad := pick(rng, math.NaN(), math.Inf(1), math.Inf(-1))
 		v := complex(bad, 0)
-		if kindOf[T]().parts == 2 && rng.IntN(2) == 0 {
+		if !number.IsReal[T]() && rng.IntN(2) == 0 {
 			v = complex(1, bad)
 		}
 		x.Data()[rng.IntN(x.Len())] = number.Of[T](v)
@@ -292,7 +292,7 @@ func adjointHolds[T tensor.Elem](t *rapid.T, isa stage.ISA) {
 	for i, v := range values(dst.view) {
 		right += xs[i] * cmplx.Conj(v)
 	}
-	if !(cmplx.Abs(left-right) <= 12*kindOf[T]().epsilon*scale*math.Sqrt(float64(x.Len()+y.Len()))) {
+	if !(cmplx.Abs(left-right) <= 12*number.Epsilon[T]()*scale*math.Sqrt(float64(x.Len()+y.Len()))) {
 		t.Fatalf("<Ax, y> = %v, and <x, A*y> = %v", left, right)
 	}
 	if again := must(adjoint.Adjoint()); again.op != f.op || !slices.Equal(again.OutputShape(), f.OutputShape()) {

@@ -213,7 +213,7 @@ func agree[T tensor.Elem](t failer, j job, got, x, kernel *tensor.Tensor[T]) {
 		if cmplx.IsNaN(w.value) && cmplx.IsNaN(v) {
 			continue
 		}
-		if !(cmplx.Abs(v-w.value) <= 12*kindOf[T]().epsilon*scale*w.gain) {
+		if !(cmplx.Abs(v-w.value) <= 12*number.Epsilon[T]()*scale*w.gain) {
 			t.Fatalf("output %d of shape %v is %v, want %v (scale %.3g)", i, got.Shape(), v, w.value, scale)
 		}
 	}

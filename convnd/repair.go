@@ -177,7 +177,7 @@ func spoil[T tensor.Elem](values []T, mask []byte) {
 
 func renormalize[T tensor.Elem](values, lost []T, mask []byte, m mass) {
 	least := leastWeightDouble * m.magnitude
-	if kindOf[T]().single() {
+	if number.IsSingle[T]() {
 		least = leastWeightSingle * m.magnitude
 	}
 	sum, nan := number.Of[T](m.sum), notANumber[T]()

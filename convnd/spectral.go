@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/kronconv/kronconv/internal/number"
 	"github.com/kronconv/kronconv/tensor"
 )
 
@@ -97,7 +98,7 @@ func newDomain[T tensor.Elem](ctx context.Context, spectrum, shape []int, opts [
 	if option := s.needsKernel(); option != "" {
 		return nil, fmt.Errorf("convnd: %s contradicts a filter given by its spectrum", option)
 	}
-	d := &domain{set: s, shape: slices.Clone(shape), grid: slices.Clone(shape), hermitian: kindOf[T]().parts == 1}
+	d := &domain{set: s, shape: slices.Clone(shape), grid: slices.Clone(shape), hermitian: number.IsReal[T]()}
 	if d.hermitian && imag(s.fill) != 0 {
 		return nil, fmt.Errorf("convnd: the fill value %v is complex, and the data are real", s.fill)
 	}

@@ -114,7 +114,7 @@ func (op *spectral[T]) spread() {
 func (op *spectral[T]) gainsAt(p *plan.Points, gains [][]complex128, room *responseRoom, wantReal bool) error {
 	op.fill(p, gains, room)
 	limit := math.MaxFloat64
-	if kindOf[T]().single() {
+	if number.IsSingle[T]() {
 		limit = math.MaxFloat32
 	}
 	for _, list := range gains {

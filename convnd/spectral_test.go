@@ -117,7 +117,7 @@ func nearly[T tensor.Elem](t *testing.T, what string, got *tensor.Tensor[T], wan
 	for i, v := range values(got) {
 		miss, size = math.Hypot(miss, cmplx.Abs(v-want[i])), math.Hypot(size, cmplx.Abs(want[i]))
 	}
-	if !(miss <= 30*kindOf[T]().epsilon*max(size, 1)) {
+	if !(miss <= 30*number.Epsilon[T]()*max(size, 1)) {
 		t.Errorf("%s, %T: off by %.2g of %.2g", what, T(0), miss, size)
 	}
 }
@@ -135,7 +135,7 @@ func requireAdjoint[T tensor.Elem](t *testing.T, what string, ax, y, x, ay []*te
 		}
 		return sum
 	}
-	if left, right := inner(ax, y), inner(x, ay); !(cmplx.Abs(left-right) <= 8*kindOf[T]().epsilon*size) {
+	if left, right := inner(ax, y), inner(x, ay); !(cmplx.Abs(left-right) <= 8*number.Epsilon[T]()*size) {
 		t.Errorf("%s, %T: ⟨Ax, y⟩ = %v and ⟨x, A*y⟩ = %v", what, T(0), left, right)
 	}
 }

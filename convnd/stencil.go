@@ -58,7 +58,7 @@ func stencils[T tensor.Elem](g geometry, kernels []weights[T]) []stencil {
 			for j, at := range offsets {
 				whole.weights[j] = number.Wide(data[at])
 			}
-			all[i] = separate(whole, kindOf[T]().epsilon)
+			all[i] = separate(whole, number.Epsilon[T]())
 			i += len(kernels)
 			return nil
 		})
