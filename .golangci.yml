@@ -97,11 +97,12 @@ linters:
             - $all
             - "!${base-path}/tensor/**"
             - "!${base-path}/stage/**"
-            - "!${base-path}/cluster/internal/mpi/**"
-            - "!${base-path}/cluster/internal/mpitest/**"
-            - "!${base-path}/bench/peers/internal/fftw/**"
-            - "!${base-path}/bench/peers/mpi/**"
-            - "!${base-path}/bench/peers/limit.go" # cgo imports it
+            # Cached cgo output can carry the path of another checkout, so these have no base path.
+            - "!**/cluster/internal/mpi/**"
+            - "!**/cluster/internal/mpitest/**"
+            - "!**/bench/peers/internal/fftw/**"
+            - "!**/bench/peers/mpi/**"
+            - "!**/bench/peers/limit.go" # cgo imports it
           deny:
             - {pkg: unsafe, desc: "it stays in tensor, stage and the cgo bindings"}
     gocritic:
