@@ -38,6 +38,7 @@ linters:
           list-mode: lax
           files: ["${base-path}/stage/**", "${base-path}/sched/**", "!$test"]
           allow:
+            - github.com/kronconv/kronconv/internal/prime
             - github.com/kronconv/kronconv/tensor
           deny: *project
         plan:
@@ -45,6 +46,7 @@ linters:
           files: ["${base-path}/plan/**", "!$test"]
           allow:
             - github.com/kronconv/kronconv/internal/number
+            - github.com/kronconv/kronconv/internal/prime
             - github.com/kronconv/kronconv/sched
             - github.com/kronconv/kronconv/stage
             - github.com/kronconv/kronconv/tensor

@@ -96,6 +96,7 @@ func TestCircularAccuracy(t *testing.T) {
 		{[]int{64}, smooth}, {[]int{1 << 16}, smooth}, {[]int{256, 256}, smooth}, {[]int{32, 64, 32}, smooth},
 		{[]int{3 * 5 * 7 * 9 * 25}, smooth}, {[]int{250, 243}, smooth}, {[]int{35, 48, 30}, smooth},
 		{[]int{10007}, prime}, {[]int{251, 127}, prime}, {[]int{37, 41, 43}, prime},
+		{[]int{107, 83}, prime}, {[]int{173, 263}, prime},
 		{[]int{1000003}, prime}, {[]int{1000, 1000}, smooth}, {[]int{128, 128, 128}, smooth}, {[]int{1 << 24}, smooth},
 	} {
 		t.Run(fmt.Sprint(c.shape), func(t *testing.T) {

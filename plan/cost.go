@@ -28,6 +28,9 @@ const (
 	tableCycles                                 = 0.6           // to read a twiddle that is used once
 	zipLegCycles                                = 0.05          // for each leg of a stage that also interleaves, and so spills sooner
 	untangleCycles                              = 6.5
+
+	// The kernel for any prime, which takes longer for each further leg, and a copy that reorders rows.
+	loopedCycles, loopedLegCycles, permuteCycles = 13.0, 0.6, 10.0
 )
 
 var (

@@ -4,11 +4,12 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kronconv/kronconv/internal/prime"
 	"github.com/kronconv/kronconv/stage"
 )
 
-// largestGenerated is the largest prime that has a kernel of its own.
-const largestGenerated = 23
+// The largest primes that have a kernel of their own, and that the looped kernel takes.
+const largestGenerated, largestLooped = 23, 127
 
 // fusesCentre reports whether a last stage of this radix has a kernel that includes the product.
 func fusesCentre(radix int) bool { return radix >= 3 && radix <= 5 || radix == 8 }
@@ -16,23 +17,10 @@ func fusesCentre(radix int) bool { return radix >= 3 && radix <= 5 || radix == 8
 // fusesZip reports whether a first stage of this radix has a kernel that reads interleaved numbers.
 func fusesZip(radix int) bool { return fusesCentre(radix) || radix == 16 }
 
-func primeFactors(n int) []int {
-	var factors []int
-	for p := 2; p <= n/p; p++ {
-		for ; n%p == 0; n /= p {
-			factors = append(factors, p)
-		}
-	}
-	if n > 1 {
-		factors = append(factors, n)
-	}
-	return factors
-}
-
 // divisors returns the divisors of n, rising.
 func divisors(n int) []int {
 	list, previous, fresh := []int{1}, 0, 0
-	for _, p := range primeFactors(n) {
+	for _, p := range prime.Factors(n) {
 		if p != previous {
 			previous, fresh = p, len(list)
 		}
@@ -69,9 +57,6 @@ func Lengths(lo, hi int) []int {
 	return list
 }
 
-// suitsRader reports whether p−1 has generated radices only. Other primes take Bluestein's method.
-func suitsRader(p int) bool { return slices.Max(primeFactors(p-1)) <= largestGenerated }
-
 // A factoring finds and remembers the cheapest radices for lengths.
 type factoring struct {
 	costs *radixCosts
@@ -97,9 +82,9 @@ func (f *factoring) of(n int) factors {
 		return best
 	}
 	best.cost = math.Inf(1)
-	if p := slices.Max(primeFactors(n)); p > largestGenerated {
+	if p := slices.Max(prime.Factors(n)); p > largestGenerated {
 		rest := f.of(n / p)
-		best = factors{slices.Concat([]int{p}, rest.radices), f.primeCost(p) + rest.cost}
+		best = factors{slices.Concat([]int{p}, rest.radices), f.way(p).cost + rest.cost}
 	} else {
 		first := 0
 		for _, r := range order {
@@ -114,22 +99,33 @@ func (f *factoring) of(n int) factors {
 	return best
 }
 
-// convolutionLength returns the length of the convolution that transforms a large prime.
-func (f *factoring) convolutionLength(p int) int {
-	if suitsRader(p) {
-		return p - 1
-	}
-	best, least := 0, math.Inf(1)
-	for _, n := range Lengths(2*p-1, 3*p) {
-		if cost := float64(n) * (f.of(n).cost + f.costs[1]); cost < least {
-			best, least = n, cost
-		}
-	}
-	return best
+// A primeWay is a way to transform a prime length that has no kernel of its own.
+type primeWay struct {
+	method string
+	length int // of the convolution that does it, if one does
+	cost   float64
 }
 
-// primeCost counts two transforms, a product, and a scattered copy at each end, which costs three plain ones.
-func (f *factoring) primeCost(p int) float64 {
-	n := f.convolutionLength(p)
-	return float64(n)/float64(p)*(2*f.of(n).cost+f.costs[1]) + 6*f.costs[1]
+const singleton, rader, bluestein = "Singleton", "Rader", "Bluestein"
+
+// way returns the cheapest way to transform such a prime.
+func (f *factoring) way(p int) primeWay {
+	best := primeWay{cost: math.Inf(1)}
+	if p <= largestLooped {
+		best = primeWay{singleton, 0, loopedCycles + loopedLegCycles*float64(p)}
+	}
+	// A convolution is two transforms, a product, and a scattered copy at each end.
+	try := func(method string, n int) {
+		if cost := float64(n)/float64(p)*(2*f.of(n).cost+f.costs[1]) + 2*permuteCycles; cost < best.cost {
+			best = primeWay{method, n, cost}
+		}
+	}
+	// Rader's method within itself would lose too many digits.
+	if inner := slices.Max(prime.Factors(p - 1)); inner <= largestGenerated || inner <= largestLooped && f.way(inner).method == singleton {
+		try(rader, p-1)
+	}
+	for _, n := range Lengths(2*p-1, 3*p) {
+		try(bluestein, n)
+	}
+	return best
 }

@@ -130,7 +130,7 @@ func dense[T tensor.Elem](arrays ...[]T) (fields []Field[T]) {
 // drawPlan draws a shape and any blocking of it, not only one that the model likes.
 // If narrow, it draws a width too.
 func drawPlan[T tensor.Elem](t *rapid.T, narrow bool) (p *Plan[T], shape, axes []int) {
-	lengths := rapid.OneOf(rapid.IntRange(1, 20), rapid.SampledFrom([]int{1, 4, 8, 16, 23, 29, 32, 47, 48, 59, 62, 64, 121, 128, 143, 256, 289, 360}))
+	lengths := rapid.OneOf(rapid.IntRange(1, 20), rapid.SampledFrom([]int{1, 4, 8, 16, 23, 29, 32, 47, 48, 59, 62, 64, 97, 121, 128, 143, 173, 256, 263, 289, 360}))
 	shape = rapid.SliceOfN(lengths, 1, 4).Draw(t, "shape")
 	for must(tensor.Size[T](shape...))(t) > 4000 {
 		shape = shape[1:]

@@ -1,10 +1,10 @@
 package plan
 
 import (
-	"math/big"
 	"math/cmplx"
 	"slices"
 
+	"github.com/kronconv/kronconv/internal/prime"
 	"github.com/kronconv/kronconv/stage"
 )
 
@@ -27,11 +27,11 @@ func (b *builder[F]) primeTables(p int) *primeTables[F] {
 	if t := b.primes[p]; t != nil {
 		return t
 	}
-	radices := newFactoring(b.kernels.ISA())
-	t := &primeTables[F]{length: radices.convolutionLength(p)}
+	radices, way := b.radices, b.radices.way(p)
+	t := &primeTables[F]{length: way.length}
 	kernel := make([]complex128, t.length)
-	if suitsRader(p) {
-		t.in, t.chirp = append(primitivePowers(p), 0), []F{1, 0}
+	if way.method == rader {
+		t.in, t.chirp = append(prime.Powers(p), 0), []F{1, 0}
 		t.out = slices.Clone(t.in)
 		slices.Reverse(t.out[1 : p-1])
 		for q := range kernel {
@@ -54,23 +54,6 @@ func (b *builder[F]) primeTables(p int) *primeTables[F] {
 	}
 	b.primes[p] = t
 	return t
-}
-
-// primitivePowers returns the powers of the least number whose powers are all of 1..p−1 modulo p.
-func primitivePowers(p int) []int {
-	modulus, power := big.NewInt(int64(p)), new(big.Int)
-	for root := int64(2); ; root++ {
-		if slices.ContainsFunc(primeFactors(p-1), func(f int) bool {
-			return power.Exp(big.NewInt(root), big.NewInt(int64((p-1)/f)), modulus).Int64() == 1
-		}) {
-			continue
-		}
-		powers := append(make([]int, 0, p), 1)
-		for len(powers) < p-1 {
-			powers = append(powers, int(int64(powers[len(powers)-1])*root%int64(p)))
-		}
-		return powers
-	}
 }
 
 // line returns the stages and tables of one axis with these radices.
@@ -109,8 +92,8 @@ func transformLine(x []complex128, radices []int) error {
 	return b.err
 }
 
-// A prime is a butterfly that is too large to generate. It convolves a few vectors of each leg at a time.
-type prime[F stage.Float] struct {
+// A primeStage is a butterfly that is too large to generate. It convolves a few vectors of each leg at a time.
+type primeStage[F stage.Float] struct {
 	*primeTables[F]
 	loops                      []stage.Loop
 	load, mean, product, store *stage.Op[F]
@@ -118,7 +101,7 @@ type prime[F stage.Float] struct {
 	radix, row, lanes          int
 }
 
-func (b *builder[F]) prime(e extent, dst, src grid) *prime[F] {
+func (b *builder[F]) prime(e extent, dst, src grid) *primeStage[F] {
 	t := b.primeTables(e.radix)
 	vector := 2 * b.lanes
 	if dst.row == e.vectors*dst.vector && src.row == e.vectors*src.vector {
@@ -128,7 +111,7 @@ func (b *builder[F]) prime(e extent, dst, src grid) *prime[F] {
 	chunk := largestDivisor(e.vectors, primeScratch/(t.length*vector))
 	temp := grid{chunk * vector, vector}
 	b.temp = max(b.temp, (t.length+1)*temp.row)
-	p := &prime[F]{primeTables: t, radix: e.radix, row: temp.row, lanes: b.lanes}
+	p := &primeStage[F]{primeTables: t, radix: e.radix, row: temp.row, lanes: b.lanes}
 	p.steps = b.chain(t.stages, t.twiddles, 1, 1, chunk, inPlace(temp))
 	p.loops = extent{e.blocks, e.radix, e.inner, e.vectors / chunk}.loops(
 		grid{dst.row, chunk * dst.vector}, grid{src.row, chunk * src.vector}, 0)
@@ -148,11 +131,11 @@ func (b *builder[F]) prime(e extent, dst, src grid) *prime[F] {
 	return p
 }
 
-func (p *prime[F]) run(c *core[F], dst, src stage.View[F]) {
+func (p *primeStage[F]) run(c *core[F], dst, src stage.View[F]) {
 	p.walk(c, dst, src, p.loops)
 }
 
-func (p *prime[F]) walk(c *core[F], dst, src stage.View[F], loops []stage.Loop) {
+func (p *primeStage[F]) walk(c *core[F], dst, src stage.View[F], loops []stage.Loop) {
 	if len(loops) > 0 {
 		for i := range loops[0].Count {
 			p.walk(c, dst.At(i*loops[0].Step.Dst), src.At(i*loops[0].Step.Src), loops[1:])

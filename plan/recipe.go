@@ -82,13 +82,13 @@ func (r *Recipe) String() string {
 	g := newGeometry(r)
 	line("transform of %v %v (fastest axis first) on %v, %d lanes", r.Shape, r.element, r.ISA, r.Lanes)
 	for i, p := range r.Passes {
-		line("  pass %d: %d rows of %d, in tiles of %d columns: %s", i+1, product(p.Stages), g.columns[i], p.Tile, describe(p.Stages))
+		line("  pass %d: %d rows of %d, in tiles of %d columns: %s", i+1, product(p.Stages), g.columns[i], p.Tile, r.describe(p.Stages))
 	}
 	if r.Half {
 		line("  real data: %d of %d rows go on", g.blocks, g.nodes[g.last])
 	}
-	line("  panel:  %d rows of %d: %s", g.rows, g.padded, describe(r.Panel))
-	line("  leaf:   %d points, %d rows at a time: %s", g.points, r.Group*r.Lanes, describe(r.Leaf))
+	line("  panel:  %d rows of %d: %s", g.rows, g.padded, r.describe(r.Panel))
+	line("  leaf:   %d points, %d rows at a time: %s", g.points, r.Group*r.Lanes, r.describe(r.Leaf))
 	work := fmt.Sprint(r.WorkBytes)
 	if r.InPlace {
 		work += " unless in place"
@@ -97,7 +97,7 @@ func (r *Recipe) String() string {
 	return text.String()
 }
 
-func describe(stages []Stage) string {
+func (r *Recipe) describe(stages []Stage) string {
 	if len(stages) == 0 {
 		return "no stages"
 	}
@@ -114,7 +114,7 @@ func describe(stages []Stage) string {
 		}
 		fmt.Fprint(&text, s.Radix)
 		if !s.Batch && s.Radix > largestGenerated {
-			text.WriteString(map[bool]string{true: " (Rader)", false: " (Bluestein)"}[suitsRader(s.Radix)])
+			fmt.Fprintf(&text, " (%s)", newFactoring(r.ISA).way(s.Radix).method)
 		}
 	}
 	return text.String()

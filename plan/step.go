@@ -21,13 +21,14 @@ func floats[F stage.Float](n int) ([]F, error) {
 type builder[F stage.Float] struct {
 	kernels *stage.Kernels[F]
 	lanes   int
+	radices *factoring
 	primes  map[int]*primeTables[F]
 	temp    int // floats of scratch that the prime stages need
 	err     error
 }
 
 func newBuilder[F stage.Float](k *stage.Kernels[F]) *builder[F] {
-	return &builder[F]{kernels: k, lanes: k.Lanes(), primes: map[int]*primeTables[F]{}}
+	return &builder[F]{kernels: k, lanes: k.Lanes(), radices: newFactoring(k.ISA()), primes: map[int]*primeTables[F]{}}
 }
 
 func (b *builder[F]) check(err error) {
@@ -78,14 +79,14 @@ type step[F stage.Float] struct {
 // A butterfly is one direction of a step. Radices that have no twiddled kernel take scale as well.
 type butterfly[F stage.Float] struct {
 	op, scale *stage.Op[F]
-	prime     *prime[F]
+	prime     *primeStage[F]
 }
 
 // step compiles a stage that goes forward from the outer grid to the inner one.
 func (b *builder[F]) step(e extent, inner, outer grid, t table[F], zips bool) step[F] {
 	s := step[F]{table: t, zips: zips}
 	direct := func(kind stage.Kind, dst, src grid) butterfly[F] {
-		if !b.kernels.Has(kind, e.radix) {
+		if e.radix > largestGenerated && b.radices.way(e.radix).method != singleton {
 			return butterfly[F]{prime: b.prime(e, dst, src)}
 		}
 		return butterfly[F]{op: b.op(kind, e.radix, between(dst, src, e.inner), e.loops(dst, src, 2*e.radix)...)}

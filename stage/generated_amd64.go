@@ -13,6 +13,7 @@ var assembly = []*code{
 		sumNarrow:    sumNarrowAVX2F32,
 		copyAhead:    copyAheadAVX2F32,
 		scan:         scanAVX2F32,
+		butterfly:    butterflyAVX2F32,
 		sumTwin:      sumTwinAVX2F32,
 		sumTwinShort: sumTwinShortAVX2F32,
 		sumWoven:     sumWovenAVX2F32,
@@ -101,6 +102,7 @@ var assembly = []*code{
 		sumNarrow:    sumNarrowAVX2F64,
 		copyAhead:    copyAheadAVX2F64,
 		scan:         scanAVX2F64,
+		butterfly:    butterflyAVX2F64,
 		sumTwin:      sumTwinAVX2F64,
 		sumTwinShort: sumTwinShortAVX2F64,
 		sumWoven:     sumWovenAVX2F64,
@@ -189,6 +191,7 @@ var assembly = []*code{
 		sumNarrow:    sumNarrowAVX512F32,
 		copyAhead:    copyAheadAVX512F32,
 		scan:         scanAVX512F32,
+		butterfly:    butterflyAVX512F32,
 		sumTwin:      sumTwinAVX512F32,
 		sumTwinShort: sumTwinShortAVX512F32,
 		sumWoven:     sumWovenAVX512F32,
@@ -277,6 +280,7 @@ var assembly = []*code{
 		sumNarrow:    sumNarrowAVX512F64,
 		copyAhead:    copyAheadAVX512F64,
 		scan:         scanAVX512F64,
+		butterfly:    butterflyAVX512F64,
 		sumTwin:      sumTwinAVX512F64,
 		sumTwinShort: sumTwinShortAVX512F64,
 		sumWoven:     sumWovenAVX512F64,
@@ -437,6 +441,7 @@ func sumWideAVX2F32(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
 func sumNarrowAVX2F32(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
 func copyAheadAVX2F32(dst, src unsafe.Pointer, lines, distance int)
 func scanAVX2F32(src unsafe.Pointer, vectors int) (finite bool)
+func butterflyAVX2F32(dre, dim, sre, sim, folded, pairs, roots unsafe.Pointer, half, groups int)
 func sumTwinAVX2F32(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func sumTwinShortAVX2F32(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func sumWovenAVX2F32(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
@@ -520,6 +525,7 @@ func sumWideAVX2F64(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
 func sumNarrowAVX2F64(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
 func copyAheadAVX2F64(dst, src unsafe.Pointer, lines, distance int)
 func scanAVX2F64(src unsafe.Pointer, vectors int) (finite bool)
+func butterflyAVX2F64(dre, dim, sre, sim, folded, pairs, roots unsafe.Pointer, half, groups int)
 func sumTwinAVX2F64(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func sumTwinShortAVX2F64(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func sumWovenAVX2F64(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
@@ -603,6 +609,7 @@ func sumWideAVX512F32(dst, src, offsets, weights unsafe.Pointer, taps, turns int
 func sumNarrowAVX512F32(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
 func copyAheadAVX512F32(dst, src unsafe.Pointer, lines, distance int)
 func scanAVX512F32(src unsafe.Pointer, vectors int) (finite bool)
+func butterflyAVX512F32(dre, dim, sre, sim, folded, pairs, roots unsafe.Pointer, half, groups int)
 func sumTwinAVX512F32(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func sumTwinShortAVX512F32(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func sumWovenAVX512F32(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
@@ -686,6 +693,7 @@ func sumWideAVX512F64(dst, src, offsets, weights unsafe.Pointer, taps, turns int
 func sumNarrowAVX512F64(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
 func copyAheadAVX512F64(dst, src unsafe.Pointer, lines, distance int)
 func scanAVX512F64(src unsafe.Pointer, vectors int) (finite bool)
+func butterflyAVX512F64(dre, dim, sre, sim, folded, pairs, roots unsafe.Pointer, half, groups int)
 func sumTwinAVX512F64(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func sumTwinShortAVX512F64(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func sumWovenAVX512F64(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)

@@ -13,6 +13,7 @@ var assembly = []*code{
 		sumNarrow:    sumNarrowNEONF32,
 		copyAhead:    copyAheadNEONF32,
 		scan:         scanNEONF32,
+		butterfly:    butterflyNEONF32,
 		sumTwin:      sumTwinNEONF32,
 		sumTwinShort: sumTwinShortNEONF32,
 		sumWoven:     sumWovenNEONF32,
@@ -99,6 +100,7 @@ var assembly = []*code{
 		sumNarrow:    sumNarrowNEONF64,
 		copyAhead:    copyAheadNEONF64,
 		scan:         scanNEONF64,
+		butterfly:    butterflyNEONF64,
 		sumTwin:      sumTwinNEONF64,
 		sumTwinShort: sumTwinShortNEONF64,
 		sumWoven:     sumWovenNEONF64,
@@ -257,6 +259,7 @@ func sumWideNEONF32(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
 func sumNarrowNEONF32(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
 func copyAheadNEONF32(dst, src unsafe.Pointer, lines, distance int)
 func scanNEONF32(src unsafe.Pointer, vectors int) (finite bool)
+func butterflyNEONF32(dre, dim, sre, sim, folded, pairs, roots unsafe.Pointer, half, groups int)
 func sumTwinNEONF32(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func sumTwinShortNEONF32(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func sumWovenNEONF32(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
@@ -338,6 +341,7 @@ func sumWideNEONF64(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
 func sumNarrowNEONF64(dst, src, offsets, weights unsafe.Pointer, taps, turns int)
 func copyAheadNEONF64(dst, src unsafe.Pointer, lines, distance int)
 func scanNEONF64(src unsafe.Pointer, vectors int) (finite bool)
+func butterflyNEONF64(dre, dim, sre, sim, folded, pairs, roots unsafe.Pointer, half, groups int)
 func sumTwinNEONF64(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func sumTwinShortNEONF64(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)
 func sumWovenNEONF64(first, second, src, offsets, weights unsafe.Pointer, head, shared, tail, turns int)

@@ -69,6 +69,7 @@ type code struct {
 	sumTwinShort       twinSum
 	copyAhead, bypass  lineCopy
 	fence              func()
+	butterfly          singletonKernel
 	divide, multiply   guardedOp
 	scan               func(src unsafe.Pointer, vectors int) bool
 }
@@ -77,8 +78,8 @@ type code struct {
 type Kernels[F Float] code
 
 var portable = []*code{
-	{isa: Go, size: 4, lanes: 1, bodies: bodiesGo[float32]()},
-	{isa: Go, size: 8, lanes: 1, bodies: bodiesGo[float64]()},
+	{isa: Go, size: 4, lanes: 1, bodies: bodiesGo[float32](), butterfly: singletonGo[float32]},
+	{isa: Go, size: 8, lanes: 1, bodies: bodiesGo[float64](), butterfly: singletonGo[float64]},
 }
 
 // For returns the kernels of an instruction set, or the error of [ISA.Resolve].
@@ -105,9 +106,11 @@ func (k *Kernels[F]) ISA() ISA { return k.isa }
 func (k *Kernels[F]) Lanes() int { return k.lanes }
 
 // Has reports whether there is a kernel of this kind and radix. Every
-// instruction set has DFT for 1 to 11 and the primes up to 23, and the twiddled
+// instruction set has DFT for 1 to 11 and the primes up to 127, and the twiddled
 // kinds for 2 to 10. Kinds without a radix count as radix 1.
-func (k *Kernels[F]) Has(kind Kind, radix int) bool { return k.bodies[name{kind, radix}] != nil }
+func (k *Kernels[F]) Has(kind Kind, radix int) bool {
+	return k.bodies[name{kind, radix}] != nil || kind == DFT && radix <= largestSingleton && isOddPrime(radix)
+}
 
 func sizeOf[T tensor.Elem]() int {
 	var zero T

@@ -2,6 +2,7 @@ package stage
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
@@ -207,9 +208,11 @@ func checkKernel[F Float](t *testing.T, k *Kernels[F], n name, atEnd bool) {
 	state := new(State)
 	state.Ahead = views[0].Rows(-1<<20, 100, 1<<20, 3)
 	op.RunWith(state, views[0], views[1], views[2], twiddles)
+	// In a looped kernel, and in the plain sum, both the outputs and their relative errors grow as √radix.
+	limit := tolerance[F]() * max(1, float64(n.radix)/23)
 	for s := range got {
 		for i, v := range got[s].Data {
-			if !(math.Abs(float64(v-want[s].Data[i])) <= tolerance[F]()) {
+			if !(math.Abs(float64(v-want[s].Data[i])) <= limit) {
 				t.Fatalf("kind %d radix %d: float %d of stream %d is %v, want %v", n.kind, n.radix, i, s, v, want[s].Data[i])
 			}
 		}
@@ -217,7 +220,8 @@ func checkKernel[F Float](t *testing.T, k *Kernels[F], n name, atEnd bool) {
 }
 
 func checkKernels[F Float](t *testing.T, k *Kernels[F]) {
-	for n := range k.bodies {
+	// The looped kernel has last groups of one, two and three pairs.
+	for _, n := range append(slices.Collect(maps.Keys(k.bodies)), name{DFT, 29}, name{DFT, 31}, name{DFT, 53}, name{DFT, 127}) {
 		checkKernel(t, k, n, true)
 		if !testing.Short() {
 			checkKernel(t, k, n, false)
@@ -256,7 +260,8 @@ func TestShortSlicesPanicBeforeTheKernelRuns(t *testing.T) {
 func TestCompileRefusesBadSpecs(t *testing.T) {
 	k, _ := For[float32](Auto)
 	for want, spec := range map[string]Spec{
-		"radix 29":  {Radix: 29},
+		"radix 49":  {Radix: 49},
+		"radix 131": {Radix: 131},
 		"count 0":   {Loops: []Loop{{}}},
 		"negative":  {Radix: 2, Leg: Strides{Dst: -8}},
 		"too large": {Loops: []Loop{{math.MaxInt, Strides{Src: math.MaxInt}}}},
@@ -276,7 +281,7 @@ func TestStructuresHaveTheLayoutThatTheGeneratorAssumes(t *testing.T) {
 	var p Prefetch
 	got := fmt.Sprint(unsafe.Offsetof(l.level), unsafe.Sizeof(l.level[0]), unsafe.Offsetof(l.level[0].step),
 		unsafe.Offsetof(p.end), unsafe.Offsetof(p.width), unsafe.Offsetof(p.stride), unsafe.Offsetof(p.rows), unsafe.Sizeof(State{}))
-	if want := "24 40 8 8 16 24 32 4096"; got != want {
+	if want := "24 40 8 8 16 24 32 16384"; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }

@@ -54,7 +54,7 @@ type level struct {
 func (k *Kernels[F]) Compile(s Spec) (*Op[F], error) {
 	radix := max(s.Radix, 1)
 	op := &Op[F]{body: k.bodies[name{s.Kind, radix}]}
-	if op.body == nil {
+	if !k.Has(s.Kind, radix) {
 		return nil, fmt.Errorf("stage: %v has no kernel of kind %d and radix %d", k.isa, s.Kind, s.Radix)
 	}
 	legs, table := k.touched(s.Kind, radix)
@@ -91,6 +91,10 @@ func (k *Kernels[F]) Compile(s Spec) (*Op[F], error) {
 	}
 	if slices.Min(op.span[:]) < 0 {
 		return nil, errors.New("stage: a distance is negative or too large")
+	}
+	if op.body == nil { // this kernel is a single butterfly, so all loops are outside it
+		op.body, op.outer = k.singleton(radix, s.Leg), levels
+		return op, nil
 	}
 	var moved [4]int
 	for i := range op.loop.level {

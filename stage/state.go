@@ -8,11 +8,12 @@ import "unsafe"
 type State struct {
 	// Ahead is fetched into cache, a few lines at each butterfly, while Ops run.
 	Ahead Prefetch
-	_     [stateSize - unsafe.Sizeof(Prefetch{})]byte
+	_     [cacheLine - unsafe.Sizeof(Prefetch{})]byte
+	room  [stateSize - cacheLine]byte
 }
 
 // stateSize is a size class that the allocator aligns to a cache line and more.
-const stateSize = 4096
+const stateSize = 16384
 
 // A Prefetch is the part of a region of memory that is still to be fetched.
 // The zero value is nothing. It is only a hint, and does not keep the memory alive.

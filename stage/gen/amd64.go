@@ -42,6 +42,7 @@ func emitAMD64(targets []target) ([]byte, error) {
 		for _, form := range twinForms {
 			x.twin(form)
 		}
+		loopedSingleton(&x86Machine{x86: x}, t)
 		x.copies()
 		for _, form := range guardedForms {
 			x.guarded(form.name, form.divides)

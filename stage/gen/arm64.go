@@ -46,6 +46,7 @@ func emitARM64(targets []target) []byte {
 		for _, form := range guardedForms {
 			n.guarded(form.name, form.divides)
 		}
+		loopedSingleton(&neonMachine{neon: n}, t)
 		n.copies()
 		n.scan()
 		text.WriteString("\n")

@@ -3,6 +3,7 @@ package main
 import (
 	"math"
 	"math/big"
+	"slices"
 )
 
 // Butterflies pull their inputs and push their outputs, so that each value
@@ -88,6 +89,10 @@ func (g *graph) singleton(n int, in input, out output) {
 		sums[j], differences[j] = g.add(a, b), g.sub(a, b)
 	}
 	first := in(0)
+	if n >= manyLegs {
+		g.singletonByInput(first, sums, differences, out)
+		return
+	}
 	for k := 0; k <= n/2; k++ {
 		even, odd := first, number{}
 		for j := 1; j <= n/2; j++ {
@@ -103,6 +108,46 @@ func (g *graph) singleton(n int, in input, out output) {
 		}
 		out(k, g.sub(even, odd.timesI()))
 		out(n-k, g.add(even, odd.timesI()))
+	}
+}
+
+// From manyLegs on, the inputs of a butterfly do not fit in 16 registers.
+const manyLegs = 11
+
+// singletonByInput does the same sums, but adds each input to all outputs before it takes
+// the next. An input is then fetched once, and no multiply-add waits for the one before.
+func (g *graph) singletonByInput(first number, sums, differences []number, out output) {
+	half := len(sums) - 1
+	n := 2*half + 1
+	// weigh returns, for each k, start plus the inputs' parts times the cosines or sines.
+	weigh := func(start term, inputs []number, part func(number) term, sines bool) []term {
+		totals := slices.Repeat([]term{start}, half+1)
+		for j := 1; j <= half; j++ {
+			for k := range totals {
+				weight, s := cosSin(j*k, n)
+				if sines {
+					weight = s
+				}
+				if weight != 0 {
+					totals[k] = g.sum(totals[k], part(inputs[j]).times(weight))
+				}
+			}
+		}
+		return totals
+	}
+	// combine returns one part of every output, from that part of the sums and the other of the differences.
+	combine := func(own, other func(number) term) []term {
+		even, odd := weigh(own(first), sums, own, false), weigh(term{}, differences, other, true)
+		parts := append(make([]term, 0, n), even[0])[:n]
+		for k := 1; k <= half; k++ {
+			parts[k], parts[n-k] = g.sum(even[k], odd[k]), g.sum(even[k], odd[k].times(-1))
+		}
+		return parts
+	}
+	re := combine(func(z number) term { return z.re }, func(z number) term { return z.im })
+	im := combine(func(z number) term { return z.im }, func(z number) term { return z.re.times(-1) })
+	for k := range n {
+		out(k, number{re[k], im[k]})
 	}
 }
 

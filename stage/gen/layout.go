@@ -14,7 +14,7 @@ const (
 	stateStride = 24
 	stateRows   = 32
 	stateSpill  = 64
-	stateSize   = 4096
+	stateSize   = 16384
 )
 
 func legOffset(s stream) int { return word * int(s) }

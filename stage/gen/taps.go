@@ -153,6 +153,7 @@ func declareTaps(t target) (fields, declarations string) {
 	)
 	list := [][2]string{
 		{"sumWide", sum}, {"sumNarrow", sum}, {"copyAhead", move}, {"scan", "(src unsafe.Pointer, vectors int) (finite bool)"},
+		{"butterfly", "(dre, dim, sre, sim, folded, pairs, roots unsafe.Pointer, half, groups int)"},
 	}
 	for _, form := range twinForms {
 		list = append(list, [2]string{form.name, twin})
