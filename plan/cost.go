@@ -38,9 +38,9 @@ var (
 	savings = [...]float64{zipFirst: 4.8, centreLast: 2.8, crossLast: 1.3}
 
 	// A twiddled stage by radix, with 16 vector registers. Radix 1 is a copy.
-	fewRegisters = radixCosts{1: 4.4, 4.6, 6.2, 4.9, 7.4, 7.2, 8.6, 6.6, 10.0, 9.5, 13.5, 13: 16.0, 16: 8.5, 19, 19: 21, 23: 25}
+	fewRegisters = radixCosts{1: 4.4, 4.6, 6.2, 4.9, 7.4, 7.2, 8.6, 6.6, 10.0, 9.5, 12.5, 13: 15.0, 16: 8.5, 15.5, 19: 17.5, 23: 21}
 	// With 32 registers. These are estimates: the large radices no longer spill.
-	manyRegisters = radixCosts{1: 4.4, 4.6, 6.2, 5.0, 7.4, 7.0, 8.2, 6.4, 9.3, 8.8, 12.5, 13: 14.5, 16: 7.8, 17, 19: 19, 23: 23}
+	manyRegisters = radixCosts{1: 4.4, 4.6, 6.2, 5.0, 7.4, 7.0, 8.2, 6.4, 9.3, 8.8, 12.0, 13: 14.0, 16: 7.8, 15, 19: 17, 23: 20}
 )
 
 const (
