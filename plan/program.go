@@ -21,7 +21,7 @@ type program[F stage.Float] struct {
 	leaf   leaf[F]
 	moves  moves[F]
 	// scripts, if there are any, are indexed by whether the filter is real.
-	scripts [2]script[F]
+	scripts [2]*script[F]
 
 	tileFloats, tempFloats int
 }
@@ -69,7 +69,7 @@ func compile[F stage.Float](r *Recipe, known []table[F]) (*program[F], error) {
 	p.moves = b.moves(&p.geometry, p.scale)
 	p.tempFloats = b.temp
 	if b.err == nil && p.scriptable(r) {
-		p.scripts = [2]script[F]{p.script(0), p.script(1)}
+		p.scripts = [2]*script[F]{p.script(0), p.script(1)}
 	}
 	return p, b.err
 }

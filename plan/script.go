@@ -9,18 +9,9 @@ import (
 
 // A script is a whole convolution of dense arrays as a flat list of kernel
 // calls. On a few hundred points, working the calls out takes as long as running them.
-type script[F stage.Float] []cue[F]
+type script[F stage.Float] struct{ stage.Script[F] }
 
-type cue[F stage.Float] struct {
-	op            *stage.Op[F]
-	dst, src, aux operand
-	table         []F
-}
-
-// An operand is a place in one of the arrays below.
-type operand struct{ array, offset int }
-
-// The first three are also needed with their parts exchanged.
+// The arrays of a script.
 const (
 	inDst = iota
 	inTile
@@ -28,11 +19,14 @@ const (
 	inSrc
 	inFilter
 	inTwist
-	swapped
-	arrays = swapped + inSrc
 )
 
-func (o operand) swap() operand { return operand{o.array + swapped, o.offset} }
+func place(array, offset int) stage.Operand { return stage.Operand{Array: array, Offset: offset} }
+
+func swap(o stage.Operand) stage.Operand {
+	o.Swapped = !o.Swapped
+	return o
+}
 
 // scriptable reports whether the array is one tile and one panel, with nothing to pad or clear.
 func (p *program[F]) scriptable(r *Recipe) bool {
@@ -42,47 +36,50 @@ func (p *program[F]) scriptable(r *Recipe) bool {
 }
 
 // script lists the calls of the first pass and of convolve.
-func (p *program[F]) script(isReal int) (s script[F]) {
-	dst, tile, round := operand{array: inDst}, operand{array: inTile}, operand{array: inRound}
+func (p *program[F]) script(isReal int) *script[F] {
+	s := new(script[F])
+	dst, tile, round := place(inDst, 0), place(inTile, 0), place(inRound, 0)
 	rim := p.passes[0].shapes[0].direct
 	steps, centre, centreTwiddles := p.leaf.middle(isReal, 0)
-	s.forward(rim, dst, tile, operand{array: inSrc})
+	s.forward(rim, dst, tile, place(inSrc, 0))
 	s.forward(p.inner, dst, dst, dst)
 	for row := 0; row < p.rows; row += p.width {
-		rows, twist, twiddles := operand{inDst, 2 * row * p.padded}, dst, p.crossTwiddles(0, row)
+		rows, twist, twiddles := place(inDst, 2 * row * p.padded), dst, p.crossTwiddles(0, row)
 		if p.leaf.twist != nil {
-			twist = operand{inTwist, rows.offset}
+			twist = place(inTwist, rows.Offset)
 		}
-		s = append(s, cue[F]{p.leaf.whole.in, round, rows, twist, twiddles})
+		s.Add(p.leaf.whole.in, round, rows, twist, twiddles)
 		s.forward(steps, round, round, round)
-		s = append(s, cue[F]{centre, round, round, operand{inFilter, rows.offset >> isReal}, centreTwiddles})
+		s.Add(centre, round, round, place(inFilter, rows.Offset >> isReal), centreTwiddles)
 		s.inverse(steps, round, round, round)
-		s = append(s, cue[F]{p.leaf.whole.out, rows.swap(), round.swap(), twist, twiddles})
+		s.Add(p.leaf.whole.out, swap(rows), swap(round), twist, twiddles)
 	}
 	s.inverse(p.inner, dst, dst, dst)
 	s.inverse(rim, dst, tile, dst)
 	return s
 }
 
-func (s *script[F]) forward(steps chain[F], inner, via, outer operand) {
+func (s *script[F]) forward(steps chain[F], inner, via, outer stage.Operand) {
 	for i, step := range steps {
 		if i == len(steps)-1 {
 			via = inner
 		}
-		*s, outer = append(*s, cue[F]{op: step.forward.op, dst: via, src: outer, table: step.table.of(0)}), via
+		s.Add(step.forward.op, via, outer, via, step.table.of(0))
+		outer = via
 	}
 }
 
-func (s *script[F]) inverse(steps chain[F], outer, via, inner operand) {
+func (s *script[F]) inverse(steps chain[F], outer, via, inner stage.Operand) {
 	for i, step := range slices.Backward(steps) {
 		if i == 0 {
 			via = outer
 		}
-		to := via.swap()
+		to := swap(via)
 		if step.zips {
 			to = via
 		}
-		*s, inner = append(*s, cue[F]{op: step.inverse.op, dst: to, src: inner.swap(), table: step.table.of(0)}), via
+		s.Add(step.inverse.op, to, swap(inner), to, step.table.of(0))
+		inner = via
 	}
 }
 
@@ -98,20 +95,13 @@ func (e *engine[T, F]) play(dst, src []T, g *Spectrum[T]) error {
 	if g.isReal {
 		s, im = e.scripts[1], 0
 	}
-	var views [arrays]stage.View[F]
+	var views [inTwist + 1]stage.View[F]
 	views[inDst], views[inSrc] = stage.Split(stage.Cast[F](dst), 0, e.lanes), stage.Split(stage.Cast[F](src), 0, e.lanes)
 	views[inTile], views[inRound], views[inFilter] = w.scratch, w.rounds[0], stage.Split(stage.Cast[F](g.data), 0, im)
 	if e.leaf.twist != nil {
 		views[inTwist] = stage.Split(e.leaf.twist, 0, 0)
 	}
-	for i := range inSrc {
-		views[swapped+i] = views[i].Swap()
-	}
-	for i := range s {
-		c := &s[i]
-		c.op.RunWith(w.state, views[c.dst.array].At(c.dst.offset), views[c.src.array].At(c.src.offset),
-			views[c.aux.array].At(c.aux.offset), c.table)
-	}
+	s.Run(w.state, &views)
 	e.lone.Put(w)
 	return nil
 }

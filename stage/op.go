@@ -32,7 +32,11 @@ func (op *Op[F]) RunWith(state *State, dst, src, aux View[F], table []F) {
 		op.body(&op.loop, state, dst.re, dst.im, src.re, src.im, aux.re, aux.im, first)
 		return
 	}
-	p := pointers{dst.re, dst.im, src.re, src.im, aux.re, aux.im, first}
+	op.runNested(state, pointers{dst.re, dst.im, src.re, src.im, aux.re, aux.im, first})
+}
+
+// runNested runs an Op that is not plain.
+func (op *Op[F]) runNested(state *State, p pointers) {
 	if op.jumps != nil {
 		p.move([4]int{op.jumps[0][0], op.jumps[0][1]})
 		p[4] = unsafe.Pointer(&op.jumps[1])

@@ -239,13 +239,17 @@ func TestShortSlicesPanicBeforeTheKernelRuns(t *testing.T) {
 	op, _ := k.Compile(Spec{Kind: TwiddleDFT, Radix: 4, Leg: Strides{Dst: 2 * w, Src: 2 * w}})
 	whole, table := Split(make([]float64, 8*w), 0, w), make([]float64, 8)
 	op.Run(new(State), whole, whole, table)
-	for what, run := range map[string]func(){
+	expectPanics(t, map[string]func(){
 		"dst":      func() { op.Run(new(State), whole.At(1), whole, table) },
 		"src":      func() { op.Run(new(State), whole, whole.At(-1), table) },
 		"table":    func() { op.Run(new(State), whole, whole, table[1:]) },
 		"no state": func() { op.Run(nil, whole, whole, table) },
 		"taps":     func() { NewTaps(k, []int{1}, table[:1]).Sum(table, table) },
-	} {
+	})
+}
+
+func expectPanics(t *testing.T, cases map[string]func()) {
+	for what, run := range cases {
 		func() {
 			defer func() {
 				if recover() == nil {
