@@ -70,7 +70,8 @@ type factors struct {
 
 // order is the generated radices as they follow each other on an axis. An
 // axis's first stage needs no twiddles, so those that they cost most come first.
-var order = []int{23, 19, 17, 13, 11, 7, 9, 5, 10, 3, 6, 2, 16, 8, 4}
+// But 16 is last, where its legs are nearest, or they would overflow a set of the cache.
+var order = []int{23, 19, 17, 13, 11, 7, 9, 5, 10, 3, 6, 2, 8, 4, 16}
 
 func newFactoring(isa stage.ISA) *factoring {
 	return &factoring{costs: stageCosts(isa), known: map[int]factors{1: {}}}
