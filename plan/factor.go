@@ -70,7 +70,7 @@ type factors struct {
 
 // order is the generated radices as they follow each other on an axis. An
 // axis's first stage needs no twiddles, so those that they cost most come first.
-// But 16 is last, where its legs are nearest, or they would overflow a set of the cache.
+// But 16 is only ever last, where its legs are nearest, or they would overflow a set of the cache.
 var order = []int{23, 19, 17, 13, 11, 7, 9, 5, 10, 3, 6, 2, 8, 4, 16}
 
 func newFactoring(isa stage.ISA) *factoring {
@@ -90,7 +90,7 @@ func (f *factoring) of(n int) factors {
 		first := 0
 		for _, r := range order {
 			// The margin keeps the earlier radix first among equal products.
-			if n%r == 0 && f.costs[r]+f.of(n/r).cost < best.cost-1e-9 {
+			if n%r == 0 && (r != 16 || n == r) && f.costs[r]+f.of(n/r).cost < best.cost-1e-9 {
 				first, best.cost = r, f.costs[r]+f.of(n/r).cost
 			}
 		}
