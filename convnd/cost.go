@@ -50,7 +50,7 @@ func effort(length int) (stages float64, divisors int) {
 		}
 	}
 	if rest > 1 {
-		sum += 3 * math.Log2(float64(rest)) // Rader's or Bluestein's method
+		sum += 3 * math.Log2(float64(rest)) // a large prime
 	}
 	return sum, divisors
 }

@@ -29,8 +29,8 @@ const (
 	zipLegCycles                                = 0.05          // for each leg of a stage that also interleaves, and so spills sooner
 	untangleCycles                              = 6.5
 
-	// The kernel for any prime, which takes longer for each further leg, and a copy that reorders rows.
-	loopedCycles, loopedLegCycles, permuteCycles = 13.0, 0.6, 10.0
+	loopedCycles  = 13.0 // for the looped kernel of a prime radix, beside loopedLegCycles
+	permuteCycles = 10.0 // for a copy that reorders rows
 )
 
 var (
@@ -58,6 +58,14 @@ func stageCosts(isa stage.ISA) *radixCosts {
 		return &fewRegisters
 	}
 	return &manyRegisters
+}
+
+// loopedLegCycles returns what each leg adds to the looped kernel. The portable one reuses no loads.
+func loopedLegCycles(isa stage.ISA) float64 {
+	if isa == stage.Go {
+		return 0.85
+	}
+	return 0.6
 }
 
 func (d *designer) lines() float64 { return float64(d.vectorBytes()) / cacheLine }

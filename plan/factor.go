@@ -60,6 +60,7 @@ func Lengths(lo, hi int) []int {
 // A factoring finds and remembers the cheapest radices for lengths.
 type factoring struct {
 	costs *radixCosts
+	leg   float64 // the cost of each leg of the looped kernel
 	known map[int]factors
 }
 
@@ -74,7 +75,7 @@ type factors struct {
 var order = []int{23, 19, 17, 13, 11, 7, 9, 5, 10, 3, 6, 2, 8, 4, 16}
 
 func newFactoring(isa stage.ISA) *factoring {
-	return &factoring{costs: stageCosts(isa), known: map[int]factors{1: {}}}
+	return &factoring{costs: stageCosts(isa), leg: loopedLegCycles(isa), known: map[int]factors{1: {}}}
 }
 
 func (f *factoring) of(n int) factors {
@@ -97,36 +98,5 @@ func (f *factoring) of(n int) factors {
 		best.radices = slices.Concat([]int{first}, f.of(n/first).radices)
 	}
 	f.known[n] = best
-	return best
-}
-
-// A primeWay is a way to transform a prime length that has no kernel of its own.
-type primeWay struct {
-	method string
-	length int // of the convolution that does it, if one does
-	cost   float64
-}
-
-const singleton, rader, bluestein = "Singleton", "Rader", "Bluestein"
-
-// way returns the cheapest way to transform such a prime.
-func (f *factoring) way(p int) primeWay {
-	best := primeWay{cost: math.Inf(1)}
-	if p <= largestLooped {
-		best = primeWay{singleton, 0, loopedCycles + loopedLegCycles*float64(p)}
-	}
-	// A convolution is two transforms, a product, and a scattered copy at each end.
-	try := func(method string, n int) {
-		if cost := float64(n)/float64(p)*(2*f.of(n).cost+f.costs[1]) + 2*permuteCycles; cost < best.cost {
-			best = primeWay{method, n, cost}
-		}
-	}
-	// Rader's method within itself would lose too many digits.
-	if inner := slices.Max(prime.Factors(p - 1)); inner <= largestGenerated || inner <= largestLooped && f.way(inner).method == singleton {
-		try(rader, p-1)
-	}
-	for _, n := range Lengths(2*p-1, 3*p) {
-		try(bluestein, n)
-	}
 	return best
 }

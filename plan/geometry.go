@@ -1,5 +1,11 @@
 package plan
 
+import (
+	"reflect"
+
+	"github.com/kronconv/kronconv/stage"
+)
+
 import "slices"
 
 // A geometry is the sizes that follow from a recipe, in points. In work arrays
@@ -123,6 +129,6 @@ func (r *Recipe) measure() {
 	if d.twisted() {
 		tables += 2 * g.rounds * g.roundSlots()
 	}
-	r.ScratchBytes = size * int64(tile+primes+2*g.roundSlots()+2*g.padded*g.lanes)
+	r.ScratchBytes = size*int64(tile+primes+2*g.roundSlots()+2*g.padded*g.lanes) + int64(reflect.TypeFor[stage.State]().Size())
 	r.TableBytes = size * int64(tables)
 }

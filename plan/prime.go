@@ -92,7 +92,7 @@ func transformLine(x []complex128, radices []int) error {
 	return b.err
 }
 
-// A primeStage is a butterfly that is too large to generate. It convolves a few vectors of each leg at a time.
+// A primeStage is a butterfly that no kernel does as fast. It convolves a few vectors of each leg at a time.
 type primeStage[F stage.Float] struct {
 	*primeTables[F]
 	loops                      []stage.Loop

@@ -44,13 +44,13 @@ func (p *program[F]) script(isReal int) *script[F] {
 	s.forward(rim, dst, tile, place(inSrc, 0))
 	s.forward(p.inner, dst, dst, dst)
 	for row := 0; row < p.rows; row += p.width {
-		rows, twist, twiddles := place(inDst, 2 * row * p.padded), dst, p.crossTwiddles(0, row)
+		rows, twist, twiddles := place(inDst, 2*row*p.padded), dst, p.crossTwiddles(0, row)
 		if p.leaf.twist != nil {
 			twist = place(inTwist, rows.Offset)
 		}
 		s.Add(p.leaf.whole.in, round, rows, twist, twiddles)
 		s.forward(steps, round, round, round)
-		s.Add(centre, round, round, place(inFilter, rows.Offset >> isReal), centreTwiddles)
+		s.Add(centre, round, round, place(inFilter, rows.Offset>>isReal), centreTwiddles)
 		s.inverse(steps, round, round, round)
 		s.Add(p.leaf.whole.out, swap(rows), swap(round), twist, twiddles)
 	}

@@ -80,7 +80,7 @@ func (d *designer) descents(t *Tuning) []descent {
 				continue
 			}
 			// A block too large for a panel is one all the same if nothing lies between.
-			fits := hi.size <= d.largestPanel() || j == i || lo.axis != hi.axis && lo.part == d.shape[lo.axis]
+			fits := hi.size <= min(d.largestPanel(), panelPoints) || j == i || lo.axis != hi.axis && lo.part == d.shape[lo.axis]
 			if fits && (!t.Half || d.canHalve(hi)) {
 				if cost := d.panelCost(lo, hi, hi, t); cost < b.cost {
 					b = descent{cost, -1, i, j}
@@ -99,6 +99,9 @@ func (d *designer) descents(t *Tuning) []descent {
 
 // mostRows prunes the search: a pass with more has rows too short to stream.
 const mostRows = 1024
+
+// panelPoints bounds a panel whatever the cache holds. Each is one task, and a large team needs hundreds.
+const panelPoints = 1 << 15
 
 // largestPanel prunes the search to panels that fit the level 2 cache. It is in points.
 func (d *designer) largestPanel() int { return d.caches.L2 / (2 * d.element.size) }

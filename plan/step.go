@@ -86,7 +86,7 @@ type butterfly[F stage.Float] struct {
 func (b *builder[F]) step(e extent, inner, outer grid, t table[F], zips bool) step[F] {
 	s := step[F]{table: t, zips: zips}
 	direct := func(kind stage.Kind, dst, src grid) butterfly[F] {
-		if e.radix > largestGenerated && b.radices.way(e.radix).method != singleton {
+		if b.radices.convolves(e.radix) {
 			return butterfly[F]{prime: b.prime(e, dst, src)}
 		}
 		return butterfly[F]{op: b.op(kind, e.radix, between(dst, src, e.inner), e.loops(dst, src, 2*e.radix)...)}

@@ -13,6 +13,9 @@ const (
 	singletonOutputs = 3
 )
 
+// This does not compile if the legs overflow a State. A split vector has two cache lines at most.
+const _ = uint(len(State{}.room) - largestSingleton*2*cacheLine)
+
 type singletonKernel func(dre, dim, sre, sim, folded, pairs, roots unsafe.Pointer, half, groups int)
 
 // A legPair has the offsets in bytes of legs j and radix − j.
