@@ -18,6 +18,7 @@ const (
 	freshCost   = 0.3   // for each byte of new memory
 	tableCost   = 1.0   // for each byte of a plan's tables
 	planCost    = 150e3 // to search for blocks and compile a plan
+	searchCost  = 80e3  // to weigh the blocks of one axis, which a direct sum can be spared
 	cutCost     = 450   // more for each pair of ways to cut its transform
 	factorCost  = 50    // to see whether one weight is a product
 	factorBytes = 40    // and the memory for that
@@ -116,18 +117,19 @@ func (m *model) planning(cuts int, time float64) float64 {
 	return min(planCost+cutCost*float64(cuts*cuts), time)
 }
 
-// transformFloor is about the least that FFT or Blocks can cost.
+// transformFloor is about the least that FFT or Blocks can cost, with the search that would tell.
 func (m *model) transformFloor() float64 {
-	stages := 2.0
+	stages, search := 2.0, 0.0
 	for _, a := range m.axes {
 		if a.taps > 1 {
 			stages += math.Log2(float64(min(a.out, 8*a.taps)))
+			search += searchCost
 		}
 	}
 	const overlap = 1.25 // of blocks that are so short, or the padding of one
 	bytes := overlap * product(m.axes.outputShape()) * float64(m.kind.bytes)
 	time := (1 + m.kernels) / 2 * (bytes/m.vector*stages*stageCost + 2*bytes*moveCost)
-	return time + m.planning(0, time)
+	return time + m.planning(0, time)*(1+search/planCost)
 }
 
 // frame returns what every method spends on moving blocks and on repairing them.
