@@ -2,11 +2,10 @@ package plan
 
 import (
 	"reflect"
+	"slices"
 
 	"github.com/kronconv/kronconv/stage"
 )
-
-import "slices"
 
 // A geometry is the sizes that follow from a recipe, in points. In work arrays
 // each leaf row is padded to whole vectors.
